@@ -1,0 +1,1 @@
+"""Sources, file reading, quality checks and the Parquet store."""

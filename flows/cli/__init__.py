@@ -1,0 +1,1 @@
+"""The `stlf` command: one module a subcommand."""

@@ -1,0 +1,1 @@
+"""The models, each a recipe over the shared parts."""

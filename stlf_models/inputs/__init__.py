@@ -1,0 +1,1 @@
+"""Candidate inputs, their scaling and their selection."""
