@@ -1,0 +1,48 @@
+"""Where a flow's tasks run: on this machine's cores, or on a Dask cluster."""
+
+import os
+from typing import Any, Self
+
+from joblib import cpu_count
+from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
+from threadpoolctl import threadpool_limits
+
+from tasks.errors import UserError
+from tasks.settings import Settings
+
+
+def task_runner(settings: Settings) -> TaskRunner[Any]:
+    """Give it to `flow.with_options(task_runner=...)`, or enter it in a flow and call its `submit`."""
+    if settings.dask is None:
+        return _LocalCores(max_workers=cpu_count())
+    try:
+        from prefect_dask import DaskTaskRunner
+    except ImportError:
+        raise UserError(
+            "stlf.toml sets `dask`, but the dask extra is not installed. "
+            "Run `pip install prefect-dask`, or remove the setting."
+        ) from None
+    if settings.dask != "local":
+        return DaskTaskRunner(address=settings.dask)
+    # Dask gives each worker that it starts one BLAS thread, as `_LocalCores` does.
+    cluster = {"n_workers": cpu_count(), "threads_per_worker": 1, "dashboard_address": None}
+    return DaskTaskRunner(cluster_kwargs=cluster | {"host": "127.0.0.1"})
+
+
+class _LocalCores(ThreadPoolTaskRunner[Any]):
+    """One thread a core, each with a single BLAS thread.
+
+    BLAS splits its sums among its threads, so their number changes the last digits, and a search turns
+    those into a different model. Threads share one copy of the history and of the libraries.
+    """
+
+    def __enter__(self) -> Self:
+        # The variables reach the libraries that are not loaded yet, threadpoolctl those that are.
+        for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+            os.environ.setdefault(variable, "1")
+        self._limits = threadpool_limits(1)
+        return super().__enter__()
+
+    def __exit__(self, exc_type: Any, exc_value: Any, traceback: Any) -> None:
+        super().__exit__(exc_type, exc_value, traceback)
+        self._limits.restore_original_limits()
