@@ -1,0 +1,22 @@
+"""Errors that a user can mend, and how any error is put into a line."""
+
+from data_lake.errors import LakeError
+from stlf_models.errors import ModelError
+
+_LONGEST_REASON = 300
+
+
+class UserError(Exception):
+    """Its message names the cause and the remedy."""
+
+
+MENDABLE = (UserError, LakeError, ModelError)
+
+
+def one_line(error: BaseException) -> str:
+    """The error as it goes into a `reason`, a tag or a summary."""
+    text = " ".join(str(error).split())
+    if isinstance(error, MENDABLE):
+        return text
+    text = f"{type(error).__name__}: {text}" if text else type(error).__name__
+    return text if len(text) <= _LONGEST_REASON else text[: _LONGEST_REASON - 1] + "…"

@@ -1,0 +1,128 @@
+"""What `stlf.toml` may say. docs/settings.md describes each key."""
+
+import os
+import re
+import tomllib
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from data_lake.sources.settings import LoadSource, Place, SourceSettings
+from tasks.errors import UserError
+
+if TYPE_CHECKING:
+    from stlf_models.site import Site
+
+FORMAT_VERSION = 1
+WEBHOOK_VARIABLE = "STLF_WEBHOOK_URL"
+
+# A region's name becomes a folder, a registered model and part of an MLflow filter.
+_REGION_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,62}")
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class RegionSettings(_Table):
+    timezone: str
+    holidays: str | None = Field(default=None, description="A country code, with an optional subdivision.")
+    issue_time: str = Field(default="09:00", description="Local time on the day before delivery.")
+    delay_hours: int = Field(default=0, ge=0, le=168, description="How long after its end an hour is known.")
+    source: LoadSource | None = None
+    places: list[Place] = Field(default=[], description="The region's weather is their weighted mean.")
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError(f"{name!r} is no time zone; use a name such as America/New_York") from None
+        return name
+
+    @field_validator("issue_time")
+    @classmethod
+    def _clock_time(cls, text: str) -> str:
+        if not re.fullmatch(r"([01]?\d|2[0-3]):[0-5]\d|24:00", text):
+            raise ValueError(f"{text!r} is no time of day; use 00:00 to 24:00")
+        return text.zfill(5)
+
+    def site(self) -> "Site":
+        from stlf_models.site import Site
+
+        return Site(self.timezone, self.holidays, self.issue_time, self.delay_hours)
+
+
+def _default_models() -> list[str]:
+    from stlf_models.catalog import DEFAULT_MODELS
+
+    return list(DEFAULT_MODELS)
+
+
+class Settings(_Table):
+    format_version: int = FORMAT_VERSION
+    lake: str = Field(
+        default="lake", min_length=1, description="A folder, from the workspace, or an s3:// URL."
+    )
+    models: list[str] = Field(default_factory=_default_models, min_length=1)
+    model_settings: dict[str, dict[str, Any]] = Field(default={}, description="Settings by model name.")
+    train_days: int = Field(default=1095, ge=14, description="The most history that a model is fitted on.")
+    holdout_days: int = Field(default=56, ge=7, description="The most recent days that models compete on.")
+    promotion: Literal["auto", "manual"] = "auto"
+    daily_energy: bool = Field(default=False, description="Publish the day's total beside the hours.")
+    dask: str | None = Field(default=None, description='"local", or a scheduler; unset, the local cores.')
+    webhook_url: str | None = Field(default=None, repr=False, description="Where alerts are posted.")
+    keep_days: int = Field(default=30, ge=1, description="How long runs without an alias are kept.")
+    sources: SourceSettings = SourceSettings()
+    regions: dict[str, RegionSettings] = {}
+
+    @field_validator("regions")
+    @classmethod
+    def _safe_names(cls, regions: dict[str, RegionSettings]) -> dict[str, RegionSettings]:
+        for name in regions:
+            if not _REGION_NAME.fullmatch(name):
+                raise ValueError(
+                    f"{name!r} cannot name a region; use up to 63 ASCII letters, digits, - and _, "
+                    "starting with a letter or digit"
+                )
+        if len({name.lower() for name in regions}) < len(regions):
+            raise ValueError("two names differ only in case, and would share a folder on some systems")
+        return regions
+
+    def webhook(self) -> str | None:
+        """The webhook's URL. It is often a secret, so the environment may hold it, and wins."""
+        return os.environ.get(WEBHOOK_VARIABLE) or self.webhook_url
+
+
+_T = TypeVar("_T", bound=_Table)
+
+
+def validated(table: type[_T], values: dict[str, Any], origin: str) -> _T:
+    """Build a table of settings, or say which value from `origin` is wrong."""
+    try:
+        return table.model_validate(values)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        key = ".".join(str(part) for part in problem["loc"])
+        complaints = {
+            "extra_forbidden": f"{key} is not a setting. Remove it or mend its spelling (see docs/settings.md)",
+            "missing": f"{key} is missing. Add it (see docs/settings.md)",
+        }
+        other = f"{key}: {problem['msg'].removeprefix('Value error, ')}"
+        raise UserError(f"{origin}: {complaints.get(problem['type'], other)}.") from None
+
+
+def load_settings(path: Path) -> Settings:
+    try:
+        values = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise UserError(f"{path} is not valid TOML: {error}. Mend it in a text editor.") from None
+    version = values.get("format_version", FORMAT_VERSION)
+    if version != FORMAT_VERSION:
+        raise UserError(
+            f"{path} has format {version!r}, and this stlf reads format {FORMAT_VERSION}. Upgrade stlf."
+        )
+    return validated(Settings, values, str(path))

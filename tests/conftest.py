@@ -1,0 +1,112 @@
+"""One real Prefect server a test process, and workspaces that are cheap to train in."""
+# ruff: noqa: E402
+
+import os
+
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+for _variable in ("PREFECT_API_URL", "PREFECT_API_KEY", "MLFLOW_TRACKING_URI", "STLF_WEBHOOK_URL"):
+    os.environ.pop(_variable, None)  # tests never talk to the developer's own servers
+os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"
+
+import shutil
+import subprocess
+import sys
+import tempfile
+from types import SimpleNamespace
+
+import pytest
+
+from flows.runtime import start_prefect
+
+
+def pytest_configure(config):
+    # Test modules import Prefect as they are collected, and it must not settle in the developer's home.
+    home = tempfile.TemporaryDirectory(prefix="stlf-prefect-")
+    os.environ["PREFECT_HOME"] = home.name
+    config.add_cleanup(home.cleanup)
+
+
+@pytest.fixture(scope="session")
+def prefect_server(tmp_path_factory):
+    """The URL of a real server, which flows in this process and in its children then use."""
+    import prefect.context
+
+    start_prefect(tmp_path_factory.mktemp("prefect"))
+    # Prefect read its settings when it was imported, before there was a server.
+    prefect.context.refresh_global_settings_context()
+    return os.environ["PREFECT_API_URL"]
+
+
+@pytest.fixture(scope="session")
+def empty_mlflow_db(tmp_path_factory):
+    """Migrating takes seconds; copying does not."""
+    from mlflow import MlflowClient
+
+    path = tmp_path_factory.mktemp("mlflow") / "mlflow.db"
+    MlflowClient(f"sqlite:///{path}").search_experiments()
+    return path
+
+
+@pytest.fixture(scope="session")
+def make_workspace(tmp_path_factory, prefect_server, empty_mlflow_db):
+    """make_workspace(history=None, regions=("east",), region={...}, **top-level settings) -> Workspace.
+
+    By default: New York, synthetic history from 2014-01-01 to 2014-04-30, the models naive and ridge.
+    """
+    import pandas as pd
+
+    from tasks.workspace import Workspace
+    from tests.synthetic import synthetic_history
+
+    def make(history=None, regions=("east",), region=None, **settings):
+        root = tmp_path_factory.mktemp("workspace")
+        shutil.copy(empty_mlflow_db, root / "mlflow.db")
+        region = {"timezone": "America/New_York", "holidays": "US", **(region or {})}
+        settings = {"models": ["naive", "ridge"], "holdout_days": 14, **settings}
+        for seed, name in enumerate(regions):
+            workspace = Workspace.create(root, name, region, **settings)
+            frame = synthetic_history(days=120, seed=seed) if history is None else history
+            if len(frame):
+                workspace.lake.add(name, frame, source="test", now=pd.Timestamp.now("UTC"))
+        return workspace
+
+    return make
+
+
+@pytest.fixture
+def workspace(make_workspace):
+    return make_workspace()
+
+
+@pytest.fixture
+def stlf(capsys):
+    """stlf("publish", "--workspace", root) in this process -> .code, .out, .err.
+
+    A command that runs flows also needs the `prefect_server` fixture, which `workspace` brings.
+    """
+    from flows.cli.app import main
+
+    def run(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        code = stop.value.code or 0
+        if isinstance(code, str):
+            code, err = 1, f"{err}{code}\n"
+        return SimpleNamespace(code=code, out=out, err=err)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def stlf_process():
+    """The same in a new process, which costs seconds. It uses `prefect_server` if that has started."""
+
+    def run(*arguments, **environment):
+        command = [sys.executable, "-c", "from flows.cli.app import main; main()", *map(str, arguments)]
+        done = subprocess.run(command, capture_output=True, text=True, env=os.environ | environment)
+        return SimpleNamespace(code=done.returncode, out=done.stdout, err=done.stderr)
+
+    return run
