@@ -1,0 +1,89 @@
+"""A frame as one row a value, each with the moment from which it counts as known."""
+
+from datetime import datetime, timedelta
+
+import numpy as np
+import pandas as pd
+
+from data_lake.columns import COLUMNS, FORECASTS, WEATHER_FORECASTS
+from data_lake.errors import LakeError
+
+HOUR = pd.Timedelta(hours=1)
+_UNDATED_FORECAST_LEAD = pd.Timedelta(hours=48)
+
+
+def utc_moment(moment: datetime) -> pd.Timestamp:
+    if moment.tzinfo is None:
+        raise LakeError(f"The time {moment} has no time zone. Give it one.")
+    return pd.Timestamp(moment).tz_convert("UTC").as_unit("us")
+
+
+def offered_rows(frame: pd.DataFrame, *, now: pd.Timestamp, delay: timedelta, live: bool) -> pd.DataFrame:
+    """Rows of column, timestamp, value, available_at and `dated`: whether the issue time is known."""
+    rows = _one_row_a_value(frame)
+    ends = rows["timestamp"] + HOUR
+
+    to_come = rows["column"].isin(list(WEATHER_FORECASTS)) & (ends > now)
+    rows.loc[to_come, "column"] = rows.loc[to_come, "column"].map(WEATHER_FORECASTS)
+    rows.loc[to_come, "issued_at"] = now
+    # Where the frame has a forecast of its own for such an hour, that one counts.
+    rows = rows[~(to_come & rows.duplicated(["column", "timestamp"], keep="last"))]
+
+    is_forecast = rows["column"].isin(FORECASTS)
+    ends = rows["timestamp"] + HOUR
+    observed_at = ends + delay
+    if live:  # it is here, so its delay is over; but no hour is known before it ends
+        observed_at = observed_at.clip(upper=now).clip(lower=ends)
+    issued_at = rows["issued_at"].fillna(rows["timestamp"] - _UNDATED_FORECAST_LEAD)
+    rows = rows.assign(
+        available_at=issued_at.clip(upper=now).where(is_forecast, observed_at).dt.as_unit("us"),
+        dated=is_forecast & rows["issued_at"].notna(),
+    )
+    rows = rows.sort_values("issued_at", kind="stable").drop(columns="issued_at")
+    return rows.drop_duplicates(["column", "timestamp", "available_at"], keep="last").sort_index()
+
+
+def _one_row_a_value(frame: pd.DataFrame) -> pd.DataFrame:
+    unknown = [name for name in frame if name not in ("timestamp", "issued_at", *COLUMNS)]
+    if unknown or "timestamp" not in frame or not frame.columns.is_unique:
+        raise LakeError(
+            f"The lake cannot store the columns {', '.join(map(str, frame.columns))}. "
+            f"It needs timestamp, and takes one each of issued_at, {', '.join(COLUMNS)}."
+        )
+    frame = frame.reset_index(drop=True)
+    timestamps = _utc_column(frame, "timestamp")
+    if timestamps.isna().any():
+        raise LakeError("Some rows have no timestamp. Drop them, or give them one.")
+    names = [name for name in COLUMNS if name in frame]
+    try:
+        values = frame[names].astype(float).to_numpy()
+    except (TypeError, ValueError) as error:
+        raise LakeError(f"The lake stores only numbers: {error}. Convert the values first.") from error
+    column, row = np.nonzero(np.isfinite(values.T))
+    rows = pd.DataFrame(
+        {
+            "column": pd.array(names, dtype="str")[column],
+            "timestamp": timestamps.array[row],
+            "value": values[row, column],
+            "issued_at": _utc_column(frame, "issued_at").array[row],
+        }
+    )
+    for index, name in enumerate(names):
+        _check_hourly(name, rows["timestamp"][column == index])
+    return rows
+
+
+def _utc_column(frame: pd.DataFrame, name: str) -> pd.Series:
+    if name not in frame or frame[name].isna().all():
+        return pd.Series(pd.NaT, index=frame.index, dtype="datetime64[us, UTC]")
+    times = frame[name].infer_objects()
+    if not isinstance(times.dtype, pd.DatetimeTZDtype):
+        raise LakeError(f"The {name} column holds {times.dtype}. Give it times with a time zone.")
+    return times.dt.tz_convert("UTC").dt.as_unit("us")
+
+
+def _check_hourly(name: str, timestamps: pd.Series) -> None:
+    past_the_hour = timestamps - timestamps.dt.floor("h")
+    # Every time zone in use is a whole number of quarter hours from UTC.
+    if past_the_hour.nunique() > 1 or (past_the_hour % (HOUR / 4) != pd.Timedelta(0)).any():
+        raise LakeError(f"The {name} values are not hourly. Give one value an hour, at the hour's beginning.")

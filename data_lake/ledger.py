@@ -1,0 +1,85 @@
+"""Every value that a region has had, in memory, to be read as of any moment."""
+
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from data_lake.availability import utc_moment
+from data_lake.columns import COLUMNS, LOAD, OBSERVED
+from data_lake.quality.flags import CONTEXT_HOURS, flag_hours
+
+_HOUR_US = 3_600_000_000
+
+
+class _Versions(NamedTuple):
+    """One column's rows, sorted by hour, then by availability, then in the order written."""
+
+    hours: np.ndarray
+    available_us: np.ndarray
+    values: np.ndarray
+
+    def newest(self, first_hour: float, as_of_us: float) -> tuple[np.ndarray, np.ndarray]:
+        begin = np.searchsorted(self.hours, first_hour)
+        known = begin + np.flatnonzero(self.available_us[begin:] <= as_of_us)
+        last = known[np.diff(self.hours[known], append=np.inf) > 0]
+        return self.hours[last], self.values[last]
+
+
+class Ledger:
+    """Made by `Lake.ledger`. It does not see what is added to the lake afterwards."""
+
+    def __init__(self, rows: pd.DataFrame) -> None:
+        times, available = (rows[name].array.asi8 for name in ("timestamp", "available_at"))
+        values = rows["value"].to_numpy()
+        load_times = times[rows["column"] == LOAD]
+        leading = load_times if len(load_times) else times
+        self._phase_us = int(leading[0] % _HOUR_US) if len(leading) else 0
+        self._columns: dict[str, _Versions] = {}
+        for name in COLUMNS:
+            own = np.flatnonzero(rows["column"] == name)
+            hours, known_at = self._hour_from(times[own]), available[own]
+            if name in OBSERVED:
+                known_at = np.maximum(known_at, (hours + 1) * _HOUR_US + self._phase_us)
+            order = np.lexsort((known_at, hours))
+            if len(own):
+                self._columns[name] = _Versions(hours[order], known_at[order], values[own][order])
+
+    def history(
+        self, as_of: datetime | None = None, *, start: datetime | None = None, clean: bool = False
+    ) -> pd.DataFrame:
+        """The newest values available by `as_of`, for the hours from `start` on that have any.
+
+        Forecast columns reach past `as_of`. With `clean`, values that the quality checks flag are
+        NaN; the checks see only what was available by `as_of`.
+        """
+        as_of_us = np.inf if as_of is None else _microseconds(as_of)
+        first_hour = -np.inf if start is None else self._hour_from(_microseconds(start))
+        context = CONTEXT_HOURS if clean else 0
+        found = {name: rows.newest(first_hour - context, as_of_us) for name, rows in self._columns.items()}
+        hours = np.unique(np.concatenate([np.empty(0, np.int64), *(own for own, _ in found.values())]))
+
+        columns = {LOAD: np.full(len(hours), np.nan)}
+        for name, (own_hours, values) in found.items():
+            if len(own_hours) and own_hours[-1] >= first_hour:
+                columns[name] = np.full(len(hours), np.nan)
+                columns[name][np.searchsorted(hours, own_hours)] = values
+        if clean:
+            for name, _, positions in list(flag_hours(hours, columns)):
+                columns[name][positions] = np.nan
+
+        shown = slice(np.searchsorted(hours, first_hour), None)
+        timestamps = pd.DatetimeIndex((hours[shown] * _HOUR_US + self._phase_us).astype("M8[us]"), tz="UTC")
+        return pd.DataFrame({"timestamp": timestamps, **{name: own[shown] for name, own in columns.items()}})
+
+    def _hour_from(self, times_us: np.ndarray | np.int64) -> np.ndarray:
+        """The number of the load's first hour that begins at or after each time.
+
+        Rounding up gives an hour the weather of just before it begins, never a later reading.
+        """
+        return -((self._phase_us - np.asarray(times_us)) // _HOUR_US)
+
+
+def _microseconds(moment: datetime) -> np.int64:
+    return utc_moment(moment).asm8.astype(np.int64)

@@ -1,0 +1,82 @@
+"""Which offered values are news, and from when a changed one counts."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from data_lake.columns import LOAD
+from data_lake.errors import LakeError
+
+_KEY = ["column", "timestamp"]
+
+
+class Added(NamedTuple):
+    """Counts of values: an hour with a load and a temperature counts twice."""
+
+    new: int
+    revised: int
+    unchanged: int
+
+
+def changes(
+    offered: pd.DataFrame, stored: pd.DataFrame, *, now: pd.Timestamp, live: bool
+) -> tuple[pd.DataFrame, Added]:
+    """The offered rows that tell something new. `stored` is in the order written."""
+    _check_load_phase(offered, stored)
+    stored = stored[stored["timestamp"].between(offered["timestamp"].min(), offered["timestamp"].max())]
+    stored = stored.astype({"column": "str"}).sort_values("available_at", kind="stable")
+    rows = pd.concat(
+        [
+            _changed_values(offered[~offered["dated"]], stored, now, live),
+            _changed_issues(offered[offered["dated"]], stored, now, live),
+        ]
+    )
+    new = int((~pd.concat([stored[_KEY], rows[_KEY]]).duplicated()).iloc[len(stored) :].sum())
+    return rows.drop(columns="dated"), Added(new, len(rows) - new, len(offered) - len(rows))
+
+
+def _changed_values(rows: pd.DataFrame, stored: pd.DataFrame, now: pd.Timestamp, live: bool) -> pd.DataFrame:
+    """Observations, and forecasts with no issue time: each replaces the newest value of its hour."""
+    newest = _newest(rows, stored)
+    same = _equal(rows["value"], newest["value"])
+    if live:
+        # In a replay, `now` can lie before revisions that the lake already holds.
+        same |= _equal(rows["value"], _newest(rows, stored[stored["available_at"] <= now])["value"])
+    earliest = now if live else newest["available_at"]
+    postponed = newest["value"].notna() & (rows["available_at"] < earliest)
+    return rows.assign(available_at=rows["available_at"].mask(postponed, earliest))[~same]
+
+
+def _changed_issues(rows: pd.DataFrame, stored: pd.DataFrame, now: pd.Timestamp, live: bool) -> pd.DataFrame:
+    """Forecasts with an issue time: each is compared with the one in force at that time."""
+    if rows.empty:
+        return rows
+    stored = stored[stored["column"].isin(rows["column"].unique())]
+    both = pd.concat([stored[[*_KEY, "value", "available_at"]].assign(dated=False), rows], ignore_index=True)
+    both = both.sort_values("available_at", kind="stable")
+    before = both.groupby(_KEY)[["value", "available_at"]].shift()
+    same = _equal(both["value"], before["value"])
+    if not live:
+        # Archives are imported in any order, so an issue that repeats an earlier one is kept:
+        # a different one may yet arrive between them.
+        same &= (before["available_at"] == both["available_at"]) | (both["available_at"] == now)
+    return both[both["dated"] & ~same].sort_index()
+
+
+def _newest(rows: pd.DataFrame, stored: pd.DataFrame) -> pd.DataFrame:
+    return rows[_KEY].merge(stored.drop_duplicates(_KEY, keep="last"), "left", _KEY).set_axis(rows.index)
+
+
+def _equal(first: pd.Series, second: pd.Series) -> np.ndarray:
+    """Equal but for the rounding of a unit conversion or a weighted mean."""
+    return np.isclose(first, second, rtol=1e-12, atol=1e-12)
+
+
+def _check_load_phase(offered: pd.DataFrame, stored: pd.DataFrame) -> None:
+    new, old = (rows["timestamp"][rows["column"] == LOAD] for rows in (offered, stored))
+    if len(new) and len(old) and new.iloc[0].minute != old.iloc[0].minute:
+        raise LakeError(
+            f"These hours of load begin at :{new.iloc[0].minute:02d} UTC, but the region's begin at "
+            f":{old.iloc[0].minute:02d}. Check their time zone, or put them in a region of their own."
+        )
