@@ -37,9 +37,7 @@ class MLP:
         if self.activation not in ACTIVATIONS:
             raise ModelError(f"Unknown activation {self.activation!r}. Use {' or '.join(ACTIVATIONS)}.")
         if self.inputs < 1 or self.hidden < 1:
-            raise ModelError(
-                f"A network needs at least one input and one hidden unit, not {self.inputs} and {self.hidden}."
-            )
+            raise ModelError(f"Inputs and units must be 1 or more, not {self.inputs} and {self.hidden}.")
 
     @property
     def size(self) -> int:

@@ -1,55 +1,30 @@
 """Levenberg-Marquardt, plain and with Bayesian regularisation, with MATLAB's schedule for the damping μ."""
 
-from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from scipy.linalg import lapack
 
 from stlf_models.trainers.problem import Decay, Problem, loss, normal_equations, sum_of_squares
-from stlf_models.trainers.stopping import PATIENCE, Epoch, Training, train
+from stlf_models.trainers.stopping import EarlyStopping, trainer
 
 _MU_START, _MU_LEAST, _MU_MOST = 1e-3, 1e-20, 1e10
 _MU_FACTOR = 10.0
 
 
-def levenberg_marquardt(
-    problem: Problem,
-    w0: np.ndarray,
-    *,
-    epochs: int,
-    decay: Decay = 0.0,
-    validation: Problem | None = None,
-    patience: int = PATIENCE,
-) -> Training:
-    """Minimise ½·(Σr² + Σ decay·w²) by damped Gauss-Newton steps."""
-    return train(_steps(problem, w0, decay, bayesian=False), epochs, validation, patience)
+def _descend(
+    problem: Problem, w: np.ndarray, decay: Decay, stopping: EarlyStopping, *, bayesian: bool = False
+) -> None:
+    """Damped Gauss-Newton steps.
 
-
-def bayesian_regularisation(
-    problem: Problem,
-    w0: np.ndarray,
-    *,
-    epochs: int,
-    decay: Decay = 0.0,
-    validation: Problem | None = None,
-    patience: int = PATIENCE,
-) -> Training:
-    """Minimise β·Σr² + α·Σw², estimating α and β from the evidence after each step (Foresee and Hagan).
-
-    Only the ratio α/β matters: it is a weight decay, which is added to `decay`. As in MATLAB, `validation`
-    does not stop this trainer, since the error may rise for a while as the penalty finds its level.
+    Bayesian regularisation (Foresee and Hagan) minimises β·Σr² + α·Σw², estimating α and β from the evidence
+    after each step. Only the ratio α/β matters: it is a weight decay, which is added to `decay`.
     """
-    return train(_steps(problem, w0, decay, bayesian=True), epochs, None, patience)
-
-
-def _steps(problem: Problem, w0: np.ndarray, decay: Decay, *, bayesian: bool) -> Iterator[Epoch]:
-    w = np.array(w0, np.float64)
     residuals = problem.residuals(w)
     mu = _MU_START
     # A weak first prior, as the errors of random weights say nothing about the noise.
     ratio, moved = 0.01 * bayesian, False
-    while True:
-        yield Epoch(w, residuals)
+    while not stopping.stops_after(w, residuals):
         gram, gradient = normal_equations(problem, w, residuals)
         squares = sum_of_squares(residuals)
         if bayesian and moved:
@@ -90,3 +65,8 @@ def _evidence_ratio(
     if not 0 < effective < rows or not w.any():
         return ratio
     return effective * squares / ((rows - effective) * float(w @ w))
+
+
+levenberg_marquardt = trainer(_descend)
+# As in MATLAB, validation does not stop this one: the error may rise while the penalty finds its level.
+bayesian_regularisation = trainer(partial(_descend, bayesian=True), stops_early=False)

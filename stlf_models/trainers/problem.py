@@ -1,7 +1,7 @@
 """What a gradient trainer minimises: half the sum of squared residuals, plus weight decay."""
 
 from collections.abc import Iterator
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.linalg import get_blas_funcs
@@ -64,6 +64,22 @@ def sum_of_squares(residuals: np.ndarray) -> float:
 def loss(squares: float, w: np.ndarray, decay: Decay) -> float:
     """The loss of weights `w` whose squared residuals sum to `squares`."""
     return 0.5 * (squares + float((decay * w) @ w))
+
+
+class Point(NamedTuple):
+    """Weights with their loss and its gradient, both per row, so that step sizes suit any number of rows."""
+
+    w: np.ndarray
+    residuals: np.ndarray
+    loss: float
+    gradient: np.ndarray
+
+
+def evaluate(problem: Problem, w: np.ndarray, decay: Decay) -> Point:
+    residuals = problem.residuals(w)
+    rows = len(residuals)
+    gradient = problem.gradient(w) + decay * w
+    return Point(w, residuals, loss(sum_of_squares(residuals), w, decay) / rows, gradient / rows)
 
 
 def normal_equations(problem: Problem, w: np.ndarray, residuals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

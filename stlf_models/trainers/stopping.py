@@ -1,13 +1,13 @@
-"""The loop that every gradient trainer shares: count epochs, keep the curve, stop early."""
+"""What every gradient trainer shares: its interface, its curve and early stopping."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from stlf_models.trainers.problem import Problem, sum_of_squares
+from stlf_models.trainers.problem import Decay, Problem, sum_of_squares
 
-PATIENCE = 6  # MATLAB's max_fail
+_PATIENCE = 6  # MATLAB's max_fail
 
 
 class Training(NamedTuple):
@@ -15,13 +15,6 @@ class Training(NamedTuple):
 
     weights: np.ndarray
     curve: np.ndarray
-
-
-class Epoch(NamedTuple):
-    """Where a trainer stands: its weights, which it must not change afterwards, and their residuals."""
-
-    weights: np.ndarray
-    residuals: np.ndarray
 
 
 class EarlyStopping:
@@ -37,15 +30,15 @@ class EarlyStopping:
         self._least = np.inf
         self._kept_epoch = 0
 
-    def stops_after(self, epoch: Epoch) -> bool:
-        """Record one epoch, and say whether it is the last."""
+    def stops_after(self, w: np.ndarray, residuals: np.ndarray) -> bool:
+        """Record the weights after an epoch, and say whether it is the last."""
         number = len(self._curve)
-        error = sum_of_squares(epoch.residuals) / len(epoch.residuals)
+        error = sum_of_squares(residuals) / len(residuals)
         if number and not np.isfinite(error):
             return True
         self._curve.append(error)
-        if self._improves(epoch.weights) or not number:
-            self._kept, self._kept_epoch = epoch.weights, number
+        if self._improves(w) or not number:
+            self._kept, self._kept_epoch = w.copy(), number
         return number >= self._epochs or number - self._kept_epoch >= self._patience
 
     def result(self) -> Training:
@@ -59,12 +52,41 @@ class EarlyStopping:
         return self._least < previous
 
 
-def train(steps: Iterable[Epoch], epochs: int, validation: Problem | None, patience: int) -> Training:
-    """Run a trainer that yields its starting point and then each epoch, until it ends or is stopped."""
-    stopping = EarlyStopping(epochs, validation, patience)
-    # A trial step may overflow; its error is then infinite and the step is refused.
-    with np.errstate(over="ignore", invalid="ignore"):
-        for epoch in steps:
-            if stopping.stops_after(epoch):
-                break
-    return stopping.result()
+class Trainer(Protocol):
+    """Minimises ½·(Σr² + Σ decay·w²) from the weights `w0`, which it leaves as they are."""
+
+    def __call__(
+        self,
+        problem: Problem,
+        w0: np.ndarray,
+        *,
+        epochs: int,
+        decay: Decay = 0.0,
+        validation: Problem | None = None,
+        patience: int = _PATIENCE,
+    ) -> Training: ...
+
+
+# Reports its starting point and then each epoch, until it is told to stop or can find no better weights.
+Method = Callable[[Problem, np.ndarray, Decay, EarlyStopping], None]
+
+
+def trainer(method: Method, *, stops_early: bool = True) -> Trainer:
+    """Give a method of descent the interface that all trainers share."""
+
+    def train(
+        problem: Problem,
+        w0: np.ndarray,
+        *,
+        epochs: int,
+        decay: Decay = 0.0,
+        validation: Problem | None = None,
+        patience: int = _PATIENCE,
+    ) -> Training:
+        stopping = EarlyStopping(epochs, validation if stops_early else None, patience)
+        # A trial step may overflow; its error is then infinite and the step is refused.
+        with np.errstate(over="ignore", invalid="ignore"):
+            method(problem, np.array(w0, np.float64), decay, stopping)
+        return stopping.result()
+
+    return train
