@@ -1,1 +1,20 @@
-"""Frames in, forecasts out."""
+"""Frames in, forecasts out. The names exported here are the package's public interface."""
+
+from stlf_models.catalog import DEFAULT_MODELS, MODEL_NAMES, create_model
+from stlf_models.errors import Diverged, ModelError, NotEnoughHistory
+from stlf_models.forecaster import Forecaster
+from stlf_models.saving import load_model, save_model
+from stlf_models.site import Site
+
+__all__ = [
+    "DEFAULT_MODELS",
+    "MODEL_NAMES",
+    "Diverged",
+    "Forecaster",
+    "ModelError",
+    "NotEnoughHistory",
+    "Site",
+    "create_model",
+    "load_model",
+    "save_model",
+]

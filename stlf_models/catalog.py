@@ -1,0 +1,59 @@
+"""Every model, by name."""
+
+from collections.abc import Iterable
+from dataclasses import fields
+from importlib import import_module
+from typing import Any
+
+from stlf_models.errors import ModelError
+from stlf_models.forecaster import Forecaster
+from stlf_models.site import Site
+
+# Imported on demand: statsmodels and scikit-learn are slow to load.
+_CLASSES = {
+    "ensemble": "ensemble.Ensemble",
+    "mhs-mlp": "mhs_mlp.MHSMLP",
+    "narx": "narx.NARX",
+    "narx-lsa": "narx_lsa.LightningNARX",
+    "ridge": "ridge.Ridge",
+    "boosted-trees": "boosted_trees.BoostedTrees",
+    "direct-mlp": "direct_mlp.DirectMLP",
+    "mhs-mlp-paper": "mhs_mlp_paper.PaperMHSMLP",
+    "narx-paper": "narx_paper.PaperNARX",
+    "bptt": "bptt.BPTT",
+    "rprop-mlp": "rprop_mlp.RpropMLP",
+    "fitnet": "fitnet.FitNet",
+    "rbf": "rbf.RBF",
+    "armax": "armax.ARMAX",
+    "state-space": "state_space.StateSpace",
+    "bagged-trees": "bagged_trees.BaggedTrees",
+    "naive": "naive.Naive",
+    "vanilla": "vanilla.Vanilla",
+    "daily-energy": "daily_energy.DailyEnergy",
+}
+
+MODEL_NAMES = tuple(name for name in _CLASSES if name != "daily-energy")
+DEFAULT_MODELS = ("ensemble", "mhs-mlp", "narx", "narx-lsa", "naive")
+ENSEMBLE_MEMBERS = ("mhs-mlp", "narx", "ridge", "boosted-trees", "direct-mlp")
+
+
+def model_class(name: str) -> type[Forecaster]:
+    if name not in _CLASSES:
+        raise ModelError(f"There is no model {name!r}. Choose from: {', '.join(MODEL_NAMES)}.")
+    module, _, attribute = _CLASSES[name].partition(".")
+    found: type[Forecaster] = getattr(import_module(f"stlf_models.forecasters.{module}"), attribute)
+    return found
+
+
+def create_model(name: str, site: Site, **settings: Any) -> Forecaster:
+    """An unfitted model, with `settings` in place of its defaults."""
+    cls = model_class(name)
+    known = [field.name for field in fields(cls) if field.name != "site"]
+    if unknown := sorted(set(settings) - set(known)):
+        raise ModelError(f"{name} has no setting {unknown[0]!r}. It has: {', '.join(known)}.")
+    return cls(site=site, **settings)
+
+
+def models_to_train(names: Iterable[str], members: Iterable[str] = ENSEMBLE_MEMBERS) -> list[str]:
+    """`names` with the ensemble replaced by its `members`, each model once."""
+    return list(dict.fromkeys(one for name in names for one in (members if name == "ensemble" else [name])))

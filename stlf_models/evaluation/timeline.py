@@ -1,0 +1,102 @@
+"""What was known when."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from stlf_models.forecaster import CONTEXT_DAYS
+from stlf_models.grid import clock_positions
+from stlf_models.history import checked
+from stlf_models.inputs.weather import FORECAST_OF, OBSERVED_OF
+from stlf_models.site import Site
+
+Reader = Callable[[pd.Timestamp, pd.Timestamp], pd.DataFrame]
+Weather = Literal["forecast", "observed", "missing", "none"]
+
+_HOUR = timedelta(hours=1)
+_ARCHIVED_LEAD = timedelta(hours=48)  # of a forecast column that has no issue time
+_LONGEST_SILENCE = timedelta(days=3650)
+_ENOUGH_HOURS = 20  # of a delivery day's weather; the gap filler bridges the rest
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """The frame that a forecast is made from, and how far it falls short.
+
+    `weather` says what the delivery day has: a forecast, observations standing in for one, nothing though
+    the history has weather ("missing"), or nothing because it has none.
+    """
+
+    frame: pd.DataFrame
+    weather: Weather
+    load_late_hours: int
+
+
+class Timeline:
+    """Hands out views of a history that cannot see the future.
+
+    `reader(as_of, start)` gives the history from `start` as it stood at `as_of`. Without one, `final` is cut
+    by the site's delay. With `stand_in`, observed weather takes the place of a forecast that was not archived.
+    """
+
+    def __init__(
+        self, final: pd.DataFrame, site: Site, reader: Reader | None = None, stand_in: bool = True
+    ) -> None:
+        self.final = checked(final)
+        self.site = site
+        self._reader = reader
+        self._stand_in = stand_in
+        self._by_hour = self.final.set_index("timestamp")
+
+    def training(self, as_of: pd.Timestamp, days: int) -> pd.DataFrame:
+        """The last `days` days as they stood at `as_of`."""
+        start = as_of - timedelta(days=days)
+        known = self._reader(as_of, start) if self._reader else self._cut(as_of, start)
+        return known if "load_mw" in known else known.assign(load_mw=np.nan)
+
+    def outlook(self, as_of: pd.Timestamp, day: date) -> Outlook:
+        """What a forecast for `day`, issued at `as_of`, may use."""
+        known = self.training(as_of, CONTEXT_DAYS)
+        if known["load_mw"].count() < 24 * 14:
+            known = self.training(as_of, _LONGEST_SILENCE.days)
+        start, end = self.site.start_of(day), self.site.start_of(day + timedelta(days=1))
+        known = known[known["timestamp"] < end].drop(columns="operator_forecast_mw", errors="ignore")
+        late_hours = self._late_hours(known, day)
+
+        if _covers(known.loc[known["timestamp"] >= start], list(OBSERVED_OF)):
+            return Outlook(known, "forecast", late_hours)
+        observed = [name for name in FORECAST_OF if name in self._by_hour]
+        hindsight = self._by_hour.loc[as_of - timedelta(days=7) : end - timedelta(seconds=1), observed]
+        if self._stand_in and _covers(hindsight.loc[start:], observed):
+            merged = known.set_index("timestamp").combine_first(hindsight).reset_index()
+            return Outlook(merged, "observed", late_hours)
+        has_weather = _covers(known, [*FORECAST_OF, *OBSERVED_OF])
+        return Outlook(known, "missing" if has_weather else "none", late_hours)
+
+    def actuals(self, timestamps: pd.Series) -> np.ndarray:
+        """The final load of those hours, for scoring."""
+        return self._by_hour["load_mw"].reindex(timestamps).to_numpy(dtype=float)
+
+    def _late_hours(self, known: pd.DataFrame, day: date) -> int:
+        measured = known["timestamp"][known["load_mw"].notna()]
+        if measured.empty:
+            return _LONGEST_SILENCE // _HOUR
+        newest = int(clock_positions(measured.iloc[-1:], self.site.timezone, day)[0])
+        # A clock change, or hours that begin at half past, can put the newest hour due one place earlier.
+        due = self.site.issued_at(day) - timedelta(hours=self.site.delay_hours)
+        by_time = (due - (measured.iloc[-1] + _HOUR)) // _HOUR
+        return max(0, min(self.site.known_hours - 25 - newest, by_time))
+
+    def _cut(self, as_of: pd.Timestamp, start: pd.Timestamp) -> pd.DataFrame:
+        frame = self._by_hour.loc[start : as_of + _ARCHIVED_LEAD].reset_index()
+        arrives = frame["timestamp"] + _HOUR + timedelta(hours=self.site.delay_hours)
+        observed = [name for name in ("load_mw", *FORECAST_OF) if name in frame]
+        return frame.assign(**{name: frame[name].where(arrives <= as_of) for name in observed})
+
+
+def _covers(frame: pd.DataFrame, columns: list[str]) -> bool:
+    return any(frame[name].count() >= _ENOUGH_HOURS for name in columns if name in frame)

@@ -1,0 +1,102 @@
+"""A history laid on the local clock, one row a day, so that neither gaps nor clock changes shift a lag."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from stlf_models.inputs.gaps import fill_load, fill_weather
+from stlf_models.inputs.weather import DEW_POINT, FORECAST_OF, OBSERVED_OF, TEMPERATURE
+from stlf_models.site import Site
+
+_MOST_HOURS_FILLED = 6  # in a day that is still fit to train on
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Arrays of shape (days, 24); `ravel()` gives the hourly series on the local clock.
+
+    `load` holds targets: it is NaN where nothing was measured, as in the hour that spring skips, and autumn's
+    repeated hour is averaged. `filled_load` and `weather` hold inputs: they are finite, with gaps filled from
+    earlier hours. `weather` is keyed by the observed column's name even where it holds archived forecasts;
+    `observed` then holds what was measured, which is known only as far as the load is. `sound` marks the days
+    whose weather, and whose previous two days' load, are real enough to train on.
+    """
+
+    site: Site
+    days: pd.DatetimeIndex
+    load: np.ndarray
+    filled_load: np.ndarray
+    weather: dict[str, np.ndarray]
+    observed: dict[str, np.ndarray]
+    sound: np.ndarray
+
+    def origins(self, days: np.ndarray) -> np.ndarray:
+        """For each day, the position in the hourly series of the first hour that is unknown at its issue."""
+        return (days - 1) * 24 + self.site.known_hours
+
+    def training_days(self, warm_up_days: int) -> np.ndarray:
+        """The sound days that have some load, after the first `warm_up_days` that lags need."""
+        usable = self.sound & np.isfinite(self.load).any(axis=1)
+        usable[: warm_up_days + self.site.lag_days - 1] = False
+        return np.flatnonzero(usable)
+
+    def first(self, count: int) -> "Grid":
+        """The first `count` days."""
+        weather, observed = (
+            {k: v[:count] for k, v in part.items()} for part in (self.weather, self.observed)
+        )
+        load, filled = self.load[:count], self.filled_load[:count]
+        return Grid(self.site, self.days[:count], load, filled, weather, observed, self.sound[:count])
+
+    def with_load(self, load: np.ndarray) -> "Grid":
+        return replace(self, load=load, filled_load=fill_load(load))
+
+
+def clock_positions(timestamps: pd.Series | pd.DatetimeIndex, timezone: str, first_day: date) -> np.ndarray:
+    """Local clock hours from the start of `first_day` to each timestamp."""
+    clock = pd.DatetimeIndex(timestamps).tz_convert(timezone).tz_localize(None).to_numpy()
+    return (clock - np.datetime64(first_day)) // np.timedelta64(1, "h")
+
+
+def to_grid(
+    history: pd.DataFrame, site: Site, weather: Sequence[str], first_day: date, last_day: date
+) -> Grid:
+    """Lay out `history` from `first_day` to `last_day`, with the `weather` columns.
+
+    Where an observed column is empty its forecast stands in, and the other way round.
+    """
+    days = pd.date_range(first_day, last_day)
+    size = len(days) * 24
+    positions = clock_positions(history["timestamp"], site.timezone, first_day)
+    inside = (positions >= 0) & (positions < size)
+
+    def laid_out(column: str) -> np.ndarray:
+        if column not in history:
+            return np.full((len(days), 24), np.nan)
+        values = history[column].to_numpy(dtype=float, na_value=np.nan)
+        kept = inside & np.isfinite(values)
+        counts = np.bincount(positions[kept], minlength=size)
+        sums = np.bincount(positions[kept], values[kept], minlength=size)
+        return (sums / np.where(counts > 0, counts, np.nan)).reshape(-1, 24)
+
+    load = laid_out("load_mw")
+    whole = np.isnan(load).sum(axis=1) <= _MOST_HOURS_FILLED
+    sound = np.roll(whole, site.lag_days) & np.roll(whole, max(site.lag_days - 1, 1))
+    filled: dict[str, np.ndarray] = {}
+    observed: dict[str, np.ndarray] = {}
+    for column in weather:
+        name = OBSERVED_OF.get(column, column)
+        own, other = laid_out(column), laid_out(FORECAST_OF[name] if column == name else name)
+        values = np.where(np.isnan(own), other, own)
+        sound &= np.isnan(values).sum(axis=1) <= _MOST_HOURS_FILLED
+        if name == DEW_POINT and TEMPERATURE in filled:
+            # Its distance from the temperature lasts better than the dew point itself.
+            filled[name] = filled[TEMPERATURE] - fill_weather(filled[TEMPERATURE] - values)
+        else:
+            filled[name] = fill_weather(values)
+        if column != name:
+            observed[name] = np.where(np.isnan(other), filled[name], other)
+    return Grid(site, days, load, fill_load(load), filled, observed, sound)
