@@ -5,8 +5,6 @@ from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from typing import Any, TypeVar
 
-from prefect.logging import get_run_logger
-
 from tasks.errors import MENDABLE, UserError, one_line
 
 _Result = TypeVar("_Result")
@@ -26,21 +24,21 @@ class RegionsFailed(UserError):
 def for_each_region(
     regions: Sequence[str], work: Callable[[str], _Result], *, at_once: int = 1
 ) -> dict[str, _Result]:
-    """Call `work(region)` for every region, inside a flow; raise `RegionsFailed` at the end if any failed.
+    """Call `work(region)` for every region; raise `RegionsFailed` at the end if any failed.
 
     With `at_once` above 1, regions share that many threads, which keeps a task runner busy.
     """
     results: dict[str, _Result] = {}
     reasons: dict[str, str] = {}
+    surprises: list[Exception] = []
 
     def attempt(region: str) -> None:
         try:
             results[region] = work(region)
         except Exception as error:
             reasons[region] = one_line(error)
-            get_run_logger().error(
-                "%s: %s", region, reasons[region], exc_info=not isinstance(error, MENDABLE)
-            )
+            if not isinstance(error, MENDABLE):
+                surprises.append(error)
 
     if at_once > 1 and len(regions) > 1:
         with ThreadPoolExecutor(at_once) as threads:
@@ -51,5 +49,9 @@ def for_each_region(
             attempt(region)
     in_order = {region: results[region] for region in regions if region in results}
     if reasons:
-        raise RegionsFailed({region: reasons[region] for region in regions if region in reasons}, in_order)
+        failure = RegionsFailed(
+            {region: reasons[region] for region in regions if region in reasons}, in_order
+        )
+        # As the cause, a fault that is not the user's keeps its traceback in the flow run's log.
+        raise failure from (ExceptionGroup("Unexpected errors", surprises) if surprises else None)
     return in_order

@@ -1,4 +1,4 @@
-"""What must be settled before Prefect or MLflow is imported: no telemetry, and a Prefect server to talk to."""
+"""What must be settled before Prefect or MLflow is imported: no telemetry, and a Prefect server."""
 
 import atexit
 import os

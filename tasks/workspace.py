@@ -15,9 +15,9 @@ from tasks.settings import FORMAT_VERSION, RegionSettings, Settings, load_settin
 
 if TYPE_CHECKING:
     import pandas as pd
-    from stlf_models.site import Site
 
     from data_lake import Lake
+    from stlf_models.site import Site
 
 SETTINGS_FILE = "stlf.toml"
 
@@ -70,7 +70,11 @@ class Workspace:
     @property
     def tracking_uri(self) -> str:
         """Where MLflow is: the user's server, or SQLite in the workspace."""
-        return os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{self.root / 'mlflow.db'}"
+        return os.environ.get("MLFLOW_TRACKING_URI") or self.own_tracking_uri
+
+    @property
+    def own_tracking_uri(self) -> str:
+        return f"sqlite:///{self.root / 'mlflow.db'}".replace("%", "%25").replace("?", "%3F")
 
     def regions(self, name: str | None = None) -> list[str]:
         """The named region, or all of them."""

@@ -1,0 +1,104 @@
+"""Reach MLflow: the user's server, or a SQLite file in the workspace that is looked after here."""
+
+import re
+import sqlite3
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import TypeVar
+
+from mlflow import MlflowClient
+from mlflow.exceptions import MlflowException
+from sqlalchemy import URL, create_engine
+from sqlalchemy.exc import SQLAlchemyError
+
+from tasks.errors import UserError, one_line
+from tasks.workspace import Workspace, workspace_lock
+
+PATIENCE_SECONDS = 30.0
+_ARTIFACTS = "models"
+
+_Answer = TypeVar("_Answer")
+
+
+def connect(workspace: Workspace) -> MlflowClient:
+    """A client of its own: MLflow's global settings would mix up regions and workspaces."""
+    uri, database = workspace.tracking_uri, workspace.root / "mlflow.db"
+    if uri == workspace.own_tracking_uri:
+        with workspace_lock(workspace.root, "mlflow"):
+            if not database.exists():
+                _create(database)
+            _follow_move(database, workspace.root / _ARTIFACTS)
+    return MlflowClient(uri, registry_uri=uri)
+
+
+def artifact_location(workspace: Workspace, region: str) -> str | None:
+    """A server chooses for itself; with a bare database, MLflow would choose the current folder."""
+    if workspace.tracking_uri.startswith(("http", "databricks")):
+        return None
+    return (workspace.root / _ARTIFACTS / region).as_uri()
+
+
+@contextmanager
+def explained() -> Iterator[None]:
+    """Turn the failures of MLflow and its database into an error with a remedy, and no credentials."""
+    try:
+        yield
+    except (MlflowException, SQLAlchemyError, sqlite3.Error) as error:
+        cause = "its server cannot be reached" if "API request to" in str(error) else one_line(error)
+        cause = re.sub(r"(?<=://)[^/\s]*@", "", cause)
+        raise UserError(
+            f"MLflow failed: {cause}. Check MLFLOW_TRACKING_URI, or mlflow.db and the free space."
+        ) from None
+
+
+def without_hanging(ask: Callable[[], _Answer]) -> _Answer:
+    """Ask MLflow something, and give up on a server that hangs or a database that stays locked."""
+    answer: Future[_Answer] = Future()
+
+    def work() -> None:
+        try:
+            answer.set_result(ask())
+        except Exception as error:
+            answer.set_exception(error)
+
+    thread = threading.Thread(target=work, daemon=True)  # a pool's thread would hold up the exit
+    thread.start()
+    thread.join(PATIENCE_SECONDS)
+    if not answer.done():
+        raise UserError(f"MLflow did not answer within {PATIENCE_SECONDS:g} s. Check its server.")
+    with explained():
+        return answer.result()
+
+
+def _create(database: Path) -> None:
+    """Migrate under another name: a migration that is cut off leaves a file that MLflow cannot open."""
+    from mlflow.store.db.utils import _initialize_tables
+
+    draft = database.with_name(".mlflow.db.new")
+    for leftover in database.parent.glob(f"{draft.name}*"):
+        leftover.unlink()
+    engine = create_engine(URL.create("sqlite", database=str(draft)))
+    _initialize_tables(engine)
+    engine.dispose()
+    draft.replace(database)
+
+
+def _follow_move(database: Path, artifacts: Path) -> None:
+    """MLflow stores absolute paths. Mend them, or a copied workspace would use the original's models."""
+    with closing(sqlite3.connect(database, timeout=PATIENCE_SECONDS)) as connection, connection:
+        experiments = (
+            "SELECT experiment_id, name, artifact_location FROM experiments WHERE name GLOB 'stlf-*'"
+        )
+        for experiment, name, old in connection.execute(experiments).fetchall():
+            new = (artifacts / name.removeprefix("stlf-")).as_uri()
+            if old.startswith("file:") and old != new:
+                connection.execute(
+                    "UPDATE experiments SET artifact_location = ? WHERE experiment_id = ?", (new, experiment)
+                )
+                connection.execute(
+                    "UPDATE runs SET artifact_uri = replace(artifact_uri, ?, ?) WHERE experiment_id = ?",
+                    (old, new, experiment),
+                )

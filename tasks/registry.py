@@ -1,0 +1,174 @@
+"""A region's registered model: its versions, its aliases, and whether a person has pinned the champion."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Self
+
+import pandas as pd
+from mlflow.entities.model_registry import ModelVersion, RegisteredModel
+from mlflow.exceptions import MlflowException
+
+from tasks.errors import UserError
+from tasks.mlflow_store import connect
+from tasks.workspace import Workspace, workspace_lock
+
+CHAMPION, CHALLENGER, PREVIOUS = "champion", "challenger", "previous"
+MODEL_FOLDER = "model"
+
+# MLflow does not record who moved an alias, or when. So the registered model carries the versions that stlf
+# itself last made champion (two while the alias moves): any other champion was put there by hand.
+_OURS = "stlf.promoted"
+_PIN = "stlf.pin"
+
+
+@dataclass(frozen=True)
+class Version:
+    number: str
+    model: str
+    run_id: str
+    as_of: pd.Timestamp  # the moment of its retrain
+    data_until: pd.Timestamp  # when the newest load that it was fitted on became known
+    approved: bool  # it has been champion, or was chosen in a replay of an earlier night
+    replaced: str | None  # the champion before it
+    reason: str  # the decision of its retrain
+
+    @classmethod
+    def _of(cls, version: ModelVersion) -> Self:
+        tags = version.tags
+        created = pd.Timestamp(version.creation_timestamp, unit="ms", tz="UTC")
+        return cls(
+            number=str(version.version),
+            model=tags.get("model", "unknown"),
+            run_id=version.run_id or "",
+            as_of=pd.Timestamp(tags.get("as_of", created)),
+            data_until=pd.Timestamp(tags.get("data_until", created)),
+            approved=tags.get("approved") == "true",
+            replaced=tags.get("replaced"),
+            reason=version.description or "",
+        )
+
+    def __str__(self) -> str:
+        return f"{self.model} v{self.number}"
+
+
+@dataclass(frozen=True)
+class Pin:
+    version: str
+    since: pd.Timestamp  # for a move by hand, when stlf first saw it
+
+
+class Registry:
+    def __init__(self, workspace: Workspace, region: str) -> None:
+        self.client = connect(workspace)
+        self.name = f"stlf-{region}"
+        self._lock = workspace_lock(workspace.root, f"aliases-{region}")
+
+    def aliases(self) -> dict[str, str]:
+        """Version numbers by alias, the user's own aliases included."""
+        model = self._model()
+        return {} if model is None else {alias: str(number) for alias, number in model.aliases.items()}
+
+    def aliased(self, alias: str) -> Version | None:
+        number = self.aliases().get(alias)
+        return None if number is None else Version._of(self.client.get_model_version(self.name, number))
+
+    def versions(self) -> list[Version]:
+        """Newest first."""
+        found = self.client.search_model_versions(f"name = '{self.name}'", order_by=["version_number DESC"])
+        return [Version._of(version) for version in found]
+
+    def pin(self) -> Pin | None:
+        """The pin, if there is one. A move by hand is dated the first time that this sees it."""
+        with self._lock:
+            model = self._model()
+            if model is None or CHAMPION not in model.aliases:
+                return None
+            champion = str(model.aliases[CHAMPION])
+            pinned, _, since = model.tags.get(_PIN, "").partition(" since ")
+            if pinned == champion:
+                return Pin(champion, pd.Timestamp(since))
+            if not pinned and champion in model.tags.get(_OURS, "").split():
+                return None
+            pin = Pin(champion, pd.Timestamp.now("UTC").floor("s"))
+            with suppress(MlflowException):  # a user who may only read still learns of the pin
+                self._record(pin)
+            return pin
+
+    def register(
+        self, run_id: str, *, model: str, as_of: pd.Timestamp, data_until: pd.Timestamp, reason: str
+    ) -> Version:
+        """Make a version of the model that is logged in this run."""
+        if self._model() is None:
+            description = (
+                "Day-ahead load forecaster. `stlf publish` uses the version with the alias champion."
+            )
+            self.client.create_registered_model(self.name, description=description)
+        tags = {"model": model, "as_of": as_of.isoformat(), "data_until": data_until.isoformat()}
+        source = f"runs:/{run_id}/{MODEL_FOLDER}"
+        return Version._of(
+            self.client.create_model_version(self.name, source, run_id, tags, description=reason)
+        )
+
+    def challenge(self, version: Version) -> None:
+        self.client.set_registered_model_alias(self.name, CHALLENGER, version.number)
+
+    def approve(self, version: Version) -> None:
+        self.client.set_model_version_tag(self.name, version.number, "approved", "true")
+
+    def promote(self, version: Version) -> bool:
+        """Make it champion, unless there is a pin. Cut off at any step, this leaves a champion and no pin."""
+        with self._lock:
+            if self.pin() is not None:
+                return False
+            old = self.aliases().get(CHAMPION)
+            self._own(version.number, *filter(None, [old]))
+            self.approve(version)
+            if old is not None:
+                self.client.set_model_version_tag(self.name, version.number, "replaced", old)
+                self.client.set_registered_model_alias(self.name, PREVIOUS, old)
+            self.client.set_registered_model_alias(self.name, CHAMPION, version.number)
+            self._own(version.number)
+            return True
+
+    def roll_back(self) -> tuple[Version | None, Version]:
+        """Make the previous champion champion again, and pin it. Returns the one removed and the one restored.
+
+        `previous` steps back too: the model that was removed must not serve as the fallback.
+        """
+        with self._lock:
+            removed, restored = self.aliased(CHAMPION), self.aliased(PREVIOUS)
+            if restored is None or restored == removed:
+                raise UserError(
+                    f"{self.name} has no earlier champion to roll back to. "
+                    "To choose a version, move the alias champion in `stlf ui`."
+                )
+            self.client.set_registered_model_alias(self.name, CHAMPION, restored.number)
+            self._record(Pin(restored.number, pd.Timestamp.now("UTC").floor("s")))
+            if restored.replaced and restored.replaced in {version.number for version in self.versions()}:
+                self.client.set_registered_model_alias(self.name, PREVIOUS, restored.replaced)
+            else:
+                self.client.delete_registered_model_alias(self.name, PREVIOUS)
+            return removed, restored
+
+    def release(self) -> Pin | None:
+        """Let retrains replace the champion again. Returns the pin that there was."""
+        with self._lock:
+            pin = self.pin()
+            if pin is not None:
+                self._own(pin.version)
+            return pin
+
+    def _own(self, *numbers: str) -> None:
+        self.client.set_registered_model_tag(self.name, _OURS, " ".join(numbers))
+        self.client.delete_registered_model_tag(self.name, _PIN)
+
+    def _record(self, pin: Pin) -> None:
+        self.client.set_registered_model_tag(self.name, _PIN, f"{pin.version} since {pin.since.isoformat()}")
+
+    def _model(self) -> RegisteredModel | None:
+        try:
+            return self.client.get_registered_model(self.name)
+        except MlflowException as error:
+            if error.error_code == "RESOURCE_DOES_NOT_EXIST":
+                return None
+            raise
