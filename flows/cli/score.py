@@ -1,0 +1,43 @@
+"""`stlf score`."""
+
+from typing import TYPE_CHECKING
+
+from flows.cli.options import HERE, AsOfOption, RegionOption, WorkspaceOption
+from flows.cli.output import console, show_each
+
+if TYPE_CHECKING:
+    from tasks.health import Health
+
+
+def command(workspace: WorkspaceOption = HERE, region: RegionOption = None, as_of: AsOfOption = None) -> None:
+    """Score published forecasts against the load that followed, and raise alerts."""
+    from flows import runtime
+
+    root = runtime.start(workspace, region, as_of).root
+    from flows.score import score
+
+    show_each(lambda: score(str(root), region, as_of), show)
+
+
+def show(region: str, health: "Health") -> None:
+    from tasks.health import RECENT_DAYS
+
+    if health.errors:
+        console.print(f"{region}: errors over the last {RECENT_DAYS} days")
+    else:
+        console.print(f"{region}: nothing to score in the last {RECENT_DAYS} days")
+    for line in error_lines(health.errors):
+        console.print(f"  {line}")
+    for problem in health.problems:
+        console.print(f"  {problem.kind}: {problem.message}", style="yellow")
+
+
+def error_lines(errors: "dict[str, dict[str, float]]") -> list[str]:
+    lines = []
+    for name, found in errors.items():
+        band = f", {found['coverage_90_pct']:.0f}% in the 90% band" if "coverage_90_pct" in found else ""
+        lines.append(
+            f"{name:<9} MAE {found['mae_mw']:,.5g} MW, MAPE {found['mape_pct']:.2f}%, "
+            f"{found['hours_scored']:.0f} hours{band}"
+        )
+    return lines
