@@ -1,0 +1,110 @@
+"""The three flows that run on a schedule. A step that fails does not stop the steps after it."""
+
+from datetime import date, timedelta
+from typing import Any
+
+import pandas as pd
+from prefect import Flow, flow, get_run_logger
+
+from flows.housekeeping import housekeeping
+from flows.ingest import ingest
+from flows.publish import publish
+from flows.regions import for_each_region
+from flows.retrain import retrain
+from flows.score import alert, score
+from stlf_models.site import Site
+from tasks.errors import UserError, one_line
+from tasks.mlflow_store import without_hanging
+from tasks.registry import Registry
+from tasks.timetable import GRACE, last_issue_day, last_night
+from tasks.workspace import Workspace
+
+
+@flow(name="nightly")
+def nightly(workspace: str, region: str | None = None, as_of: str | None = None) -> None:
+    """Ingest, retrain and tidy up."""
+    _try_ingest(workspace, region, as_of, patient=True)
+    _in_turn([retrain, housekeeping], workspace, region, as_of)
+
+
+@flow(name="morning")
+def morning(workspace: str, region: str | None = None, as_of: str | None = None) -> None:
+    """Ingest, publish tomorrow's forecast and score the earlier ones."""
+    opened = Workspace.open(workspace)
+    first = opened.regions(region)[0]
+    issue = _issue_before_midnight(opened.site(first), opened.moment(as_of, first))
+    as_of = as_of if issue is None else issue.isoformat()
+    _try_ingest(workspace, region, as_of, patient=False)
+    _in_turn([publish, score], workspace, region, as_of)
+
+
+@flow(name="watch")
+def watch(workspace: str, region: str | None = None, as_of: str | None = None) -> None:
+    """Raise the alert for a missed publication, then catch up on the runs that did not happen."""
+    opened = Workspace.open(workspace)
+
+    def publish_if_due(name: str) -> None:
+        if _can_still_issue(opened.site(name), opened.moment(as_of, name), opened.lake.forecasts.days(name)):
+            morning(workspace, name, as_of)
+
+    def notice_and_publish(name: str) -> None:
+        if opened.lake.forecasts.days(name):
+            alert(opened, name, opened.moment(as_of, name), return_state=True)
+            publish_if_due(name)
+
+    def train_and_publish(name: str) -> None:
+        try:
+            if _night_was_missed(opened, name, opened.moment(as_of, name)):
+                nightly(workspace, name, as_of)
+        finally:
+            if not opened.lake.forecasts.days(name):
+                publish_if_due(name)
+
+    # A desk is waiting, so yesterday's models publish before any training. Only a new region trains first.
+    try:
+        for_each_region(opened.regions(region), notice_and_publish)
+    finally:
+        for_each_region(opened.regions(region), train_and_publish)
+
+
+def _in_turn(steps: list[Flow[..., Any]], workspace: str, region: str | None, as_of: str | None) -> None:
+    """Fails at the end if a step did."""
+    failures = []
+    for step in steps:
+        try:
+            step(workspace, region, as_of)
+        except Exception as error:
+            failures.append(f"{step.name} failed: {one_line(error)}")
+    if failures:
+        raise UserError("\n".join(failures))
+
+
+def _try_ingest(workspace: str, region: str | None, as_of: str | None, *, patient: bool) -> None:
+    """A failure only warns: its harm, if any, shows in what is published."""
+    try:
+        ingest(workspace, region, as_of, patient=patient)
+    except Exception as error:
+        get_run_logger().warning("ingest failed: %s", one_line(error))
+
+
+def _issue_before_midnight(site: Site, now: pd.Timestamp) -> pd.Timestamp | None:
+    """The issue time that has just passed, if midnight has too: a run as of now would skip its day."""
+    day = last_issue_day(site, now)
+    issue = site.issued_at(day)
+    return issue if site.delivery_day(now) > day and now - issue < 2 * GRACE else None
+
+
+def _can_still_issue(site: Site, now: pd.Timestamp, published: list[date]) -> bool:
+    """Once the delivery day has begun, its forecast stays missed: it is never made with hindsight."""
+    day = last_issue_day(site, now)
+    in_time = site.delivery_day(now) == day or _issue_before_midnight(site, now) is not None
+    return in_time and day not in published
+
+
+def _night_was_missed(workspace: Workspace, region: str, now: pd.Timestamp) -> bool:
+    try:
+        versions = without_hanging(lambda: Registry(workspace, region).versions())
+    except UserError:
+        return False  # no retrain could be recorded either
+    due = last_night(workspace.site(region), now) - timedelta(hours=1)  # the hour allows for a clock change
+    return all(version.as_of < due for version in versions)
