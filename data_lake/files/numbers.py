@@ -1,0 +1,96 @@
+"""Numbers with either decimal mark, and the ways to write that one is missing."""
+
+import pandas as pd
+
+from data_lake.errors import LakeError
+from data_lake.files.table import Table
+from data_lake.files.units import Unit, as_unit
+from data_lake.files.words import quoted
+
+_MISSING = (
+    r"|[-–—.?*]+|#?n[/.]?[ae]\.?|nan|nil|null|none|<na>|\\n|m|missing|no data|k\.a\.|[+-]?inf|#[a-z/0]+[!?]"
+)
+_SUFFIX = r"(?i)^(.*\d\)?)\s*([°º]?[a-df-z%][a-z/²]*2?)$"
+
+
+def _grammar(decimal: str, group: str) -> str:
+    whole = rf"[1-9]\d{{0,2}}(?:[{group}]\d{{2,3}})*[{group}]\d{{3}}|\d+"
+    return rf"[+-]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d{{1,2}})?"
+
+
+_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+_EITHER = "|".join(f"(?:{grammar})" for grammar in _GRAMMARS.values())
+
+
+def _tidied(cells: pd.Series) -> pd.Series:
+    """Only the filled cells, without units, spaces in thousands and unusual minus signs."""
+    cells = cells[~cells.str.fullmatch(f"(?i)(?:{_MISSING})")]
+    if cells.str.fullmatch(_EITHER).all():
+        return cells
+    cells = cells.str.replace(_SUFFIX, r"\1", regex=True).str.replace("[−–]", "-", regex=True).str.lstrip("'")
+    cells = cells.str.replace("(?<=\\d)[ '’\xa0\u202f\u2009](?=\\d{3})", "", regex=True)
+    return cells.str.replace(r"^\((.*)\)$", r"-\1", regex=True).str.replace(r"^(.*\d)-$", r"-\1", regex=True)
+
+
+def is_numeric(table: Table, header: str) -> bool:
+    cells = _tidied(pd.Series(table.sample(header), dtype=str))
+    return bool(len(cells) and cells.str.fullmatch(_EITHER).mean() > 0.5)
+
+
+def unit_in_cells(cells: pd.Series) -> Unit | None:
+    """The unit of a column whose cells read like `12.5 kW`."""
+    suffixes = cells[cells.str.contains(r"\d\)?\s*[^\d\s.,)-]")].str.extract(_SUFFIX)[1].dropna()
+    units = {as_unit(suffix) for suffix in suffixes.unique()}
+    if None in units or len(units) > 1:
+        first = as_unit(suffixes.iloc[0])
+        odd = next(at for at, suffix in suffixes.items() if first is None or as_unit(suffix) != first)
+        raise _not_a_number(cells, odd)
+    return units.pop() if units else None
+
+
+def read_numbers(table: Table, headers: list[str], decimal: str | None) -> pd.DataFrame:
+    """These columns as floats. A column that could have either decimal mark follows the others."""
+    cells = table.cells.reset_index(drop=True)
+    texts = {header: _tidied(cells[header]) for header in headers}
+    marks = {header: _proven_mark(text) for header, text in texts.items()}
+    proven = set(marks.values()) - {None}
+    shared = proven.pop() if len(proven) == 1 else None
+    numbers = pd.DataFrame(index=cells.index)
+    for header, text in texts.items():
+        if table.separator is None and not text.str.contains(",").any():
+            mark = "."
+        else:
+            mark = decimal or marks[header] or shared or _customary_mark(table, text)
+        if not (valid := text.str.fullmatch(_GRAMMARS[mark])).all():
+            raise _not_a_number(table.cells[header].iloc[[valid.idxmin()]], table.cells.index[valid.idxmin()])
+        plain = text.str.replace("," if mark == "." else ".", "").str.replace(",", ".")
+        numbers[header] = plain.astype(float)
+    return numbers
+
+
+def _not_a_number(cells: pd.Series, line: object) -> LakeError:
+    cell = cells[cells.index == line].iloc[0]
+    return LakeError(
+        f"Line {line}: {quoted(cell)} in column {quoted(str(cells.name))} is not a number like the others. "
+        "Correct the cell or leave it empty."
+    )
+
+
+def _proven_mark(text: pd.Series) -> str | None:
+    point, comma = (text.str.fullmatch(grammar).sum() for grammar in _GRAMMARS.values())
+    return None if point == comma else "." if point > comma else ","
+
+
+def _customary_mark(table: Table, text: pd.Series) -> str:
+    """For a column of numbers like 1,234. Spreadsheets separate with semicolons where decimals take commas."""
+    marked = text.str.contains("[.,]")
+    if not marked.any() or table.separator == ",":
+        return "."
+    example = text[marked].iloc[0]
+    has_hundreds = text.str.fullmatch(r"-?\d{3}").any()  # 990 beside 1,060 suggests thousands
+    if table.separator == ";" and "," in example and not has_hundreds:
+        return ","
+    raise LakeError(
+        f"Line {table.cells.index[marked.idxmax()]}: {quoted(example)} in column {quoted(str(text.name))} "
+        "could have a decimal mark or a thousands separator. Add --decimal point or --decimal comma."
+    )

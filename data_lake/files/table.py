@@ -1,0 +1,158 @@
+"""A table of text, and finding its header under whatever titles a file has."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+import pandas as pd
+
+from data_lake.errors import LakeError
+from data_lake.files.dates import is_date, split_stamp
+from data_lake.files.units import as_unit
+from data_lake.files.words import find, listed, quoted
+
+HEAD_ROWS = 200
+_NUMBER = re.compile(r"[-+−(]?[.,]?\d[\d.,' \xa0\u202f]*(?:[eE][-+]?\d+)?\)?")
+_HOUR_HEADER = re.compile(
+    r"(?:h|he|hr|hour|hh|p)?[ _]?(\d\d?(?::\d\d(?::00)?)?(?: ?- ?\d\d?:\d\d)?[ab*x]?)", re.I
+)
+
+
+class NoTable(LakeError):
+    """Nothing here looks like readings. Such a sheet or zip member is passed over."""
+
+
+@dataclass(frozen=True)
+class Table:
+    cells: pd.DataFrame  # text; indexed by the file's line numbers
+    title: str = ""  # what stands above the header
+    separator: str | None = None  # None where the format types its numbers
+    sheet: str | None = None
+
+    @property
+    def headers(self) -> list[str]:
+        return list(self.cells.columns)
+
+    def has(self, *names: str) -> bool:
+        return all(find(name, self.headers) for name in names)
+
+    def header(self, name: str) -> str:
+        """The file's own spelling of a header."""
+        found = find(name, self.headers)
+        if found is None:
+            raise LakeError(f"There is no column {quoted(name)}. The columns are {listed(self.headers)}.")
+        return found
+
+    def sample(self, header: str) -> list[str]:
+        """Some filled cells from all along a column."""
+        filled = self.cells[header][self.cells[header] != ""]
+        return filled.iloc[:: max(1, len(filled) // 23)].tolist()
+
+
+def find_table(grid: pd.DataFrame, separator: str | None = None, sheet: str | None = None) -> Table:
+    """The table in a grid of text that is indexed by line number."""
+    grid = grid.apply(lambda column: column.str.strip())
+    grid = grid[(grid != "").any(axis=1)]
+    head = grid.head(HEAD_ROWS).to_numpy().tolist()
+    at = _header_row(head)
+    names, first = head[at], at + 1
+    if first < len(head) and _is_units(head[first]):
+        names = [
+            f"{name} ({unit})" if as_unit(unit) else name
+            for name, unit in zip(names, head[first], strict=True)
+        ]
+        first += 1
+    body = grid.iloc[first:]
+    body = body[~(body == head[at]).all(axis=1)]  # joined files and printed pages repeat the header
+    if separator == ",":
+        _check_width(body, names)
+    kept = [index for index, name in enumerate(names) if name or (body.iloc[:, index] != "").any()]
+    cells = body.iloc[:, kept].set_axis(unique_headers([names[i] or f"column {i + 1}" for i in kept]), axis=1)
+    title = " ".join(cell for row in head[:at] for cell in row if cell)
+    return Table(_one_row_a_reading(cells), title, separator, sheet)
+
+
+def unique_headers(names: list[str]) -> list[str]:
+    seen: Counter[str] = Counter()
+    unique = []
+    for name in (" ".join(name.split()) for name in names):
+        seen[name] += 1
+        unique.append(name if seen[name] == 1 else f"{name} #{seen[name]}")
+    return unique
+
+
+def _is_data(row: list[str]) -> bool:
+    filled = [cell for cell in row if cell]
+    if len(filled) < 2:
+        return False
+    if any(_starts_with_date(cell) for cell in filled):
+        return True
+    numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in filled)
+    return numbers > 1 and 2 * numbers >= len(filled) and not _has_hours_across(row)
+
+
+def _starts_with_date(cell: str) -> bool:
+    if len(cell) > 80 or (_NUMBER.fullmatch(cell) and not re.fullmatch(r"\d+\.\d+\.\d+\.?|\d{8,14}", cell)):
+        return False
+    day = split_stamp(cell).date
+    return is_date(day) and len(re.findall(r"[^\W\d]{3,}", day)) <= 2
+
+
+def _has_hours_across(row: list[str]) -> bool:
+    hours = {cell for cell in row if _HOUR_HEADER.fullmatch(cell)}
+    named = any(re.search(r"[^\W\d]{3}", cell) for cell in row)
+    return len(hours) >= 24 and (named or all(":" in hour for hour in hours))
+
+
+def _is_units(row: list[str]) -> bool:
+    units = sum(as_unit(cell) is not None for cell in row)
+    return (
+        2 * units >= sum(map(bool, row[1:]))
+        and units > 0
+        and not _is_data(row)
+        and (not row[0] or bool(re.search(r"(?i)unit|einheit|yy|jj|hh|iso|utc|^-$|^[(\[]", row[0])))
+    )
+
+
+def _header_row(head: list[list[str]]) -> int:
+    """The row of names with the most rows of data straight under it."""
+    rows_under: Counter[int] = Counter()
+    current = None
+    for index, row in enumerate(head):
+        if _is_data(row):
+            if current is not None:
+                rows_under[current] += 1
+        elif any(row[1:]) and not (current is not None and current == index - 1 and _is_units(row)):
+            current = head.index(row)
+            rows_under[current] += 0
+    if not any(rows_under.values()):
+        if sum(map(_is_data, head)) > len(head) / 2:
+            raise LakeError(
+                "It has no header. Add a first line that names the columns, such as time,load_mw."
+            )
+        raise NoTable(
+            "It has no rows of times and numbers. Check that it is the file you meant, and complete."
+        )
+    return max(rows_under, key=lambda index: rows_under[index])
+
+
+def _check_width(body: pd.DataFrame, names: list[str]) -> None:
+    """Numbers beyond the last header mean that commas within numbers have split them."""
+    beyond = body.iloc[:, max(index for index, name in enumerate(names) if name) + 1 :]
+    for _, column in beyond.items():
+        if (numeric := column.str.fullmatch(r"-?[\d.]+")).any():
+            raise LakeError(
+                f"Line {numeric.idxmax()} has more cells than the header. "
+                "Quote numbers that contain commas, or name the extra column."
+            )
+
+
+def _one_row_a_reading(cells: pd.DataFrame) -> pd.DataFrame:
+    """Unfold a table that has a row for each day and a column for each hour or period."""
+    if not _has_hours_across(list(cells.columns)):
+        return cells
+    hours = {name: match[1] for name in cells.columns if (match := _HOUR_HEADER.fullmatch(name))}
+    others = [name for name in cells.columns if name not in hours]
+    hour, value = unique_headers([*others, "hour", "value"])[-2:]
+    long = cells.melt(others, var_name=hour, value_name=value, ignore_index=False).sort_index(kind="stable")
+    return long.assign(**{hour: long[hour].map(hours)})[long[value] != ""]

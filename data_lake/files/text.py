@@ -1,0 +1,96 @@
+"""Delimited text in any encoding, with any separator."""
+
+import codecs
+import csv
+import io
+import re
+
+import pandas as pd
+from charset_normalizer import from_bytes
+
+from data_lake.errors import LakeError
+from data_lake.files.limits import check_cells
+from data_lake.files.table import HEAD_ROWS, NoTable, Table, find_table
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# In order of trust: where semicolons or tabs separate, commas may still be in every number.
+_SEPARATORS = "\t;|,"
+
+
+def read_text(data: bytes) -> Table:
+    text = _decode(data).replace("\ufeff", "").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text or re.match(r"\s*(<[!?a-zA-Z]|\[?\s*\{)", text):
+        raise NoTable(
+            "It is not CSV, Excel or Parquet. If it is a web page, the download failed: try it again."
+        )
+    text = re.sub(r'(?<![^\n,;\t])="', '"', text) if '="' in text else text  # Excel's way to keep text
+    head = [line[:100_000] for line in text[:2_000_000].split("\n") if line.strip()][:HEAD_ROWS]
+    separator, width = _separator(head)
+    check_cells(text.count("\n") + 1, width)
+    try:
+        grid = pd.read_csv(
+            io.StringIO(text),
+            sep=separator,
+            names=range(width + 1),
+            index_col=False,
+            dtype=str,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+        )
+    except pd.errors.ParserError as error:
+        line = re.search(r"(?:line|row) (\d+)", str(error))
+        raise LakeError(
+            f"Near line {line[1] if line else 1} it has an unclosed quote or more cells than the header. "
+            "Mend that line."
+        ) from None
+    grid.index += 1
+    table = find_table(grid, separator)
+    _check_ending(text, separator, head)
+    return table
+
+
+def _decode(data: bytes) -> str:
+    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    start = data[:2000]
+    if encoding is None and start.count(0) > len(start) / 4:
+        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        return data.decode(encoding or _code_page(data), errors="replace")
+
+
+def _code_page(data: bytes) -> str:
+    """Digits are the same in every code page, so a wrong one can only garble a name."""
+    lines = b"\n".join(line for line in data[:100_000].splitlines() if not line.isascii())
+    # Western text has accents here and there, too few for statistics; other scripts have whole words.
+    guess = from_bytes(lines).best() if re.search(rb"[\x80-\xff]{4}", lines) else None
+    return guess.encoding if guess else "cp1252"
+
+
+def _widths(lines: list[str], separator: str) -> list[int]:
+    return [len(next(csv.reader([line], delimiter=separator, skipinitialspace=True))) for line in lines]
+
+
+def _separator(head: list[str]) -> tuple[str, int]:
+    """The separator, and the most cells that it gives a line."""
+    widths = {separator: _widths(head, separator) for separator in _SEPARATORS}
+    split = {separator: sum(width > 1 for width in counts) for separator, counts in widths.items()}
+    if not any(split.values()):
+        raise NoTable("It has no columns. Save it as CSV, with commas, semicolons or tabs between the cells.")
+    separator = next(mark for mark in _SEPARATORS if split[mark] > 0.6 * max(split.values()))
+    return separator, max(widths[separator])
+
+
+def _check_ending(text: str, separator: str, head: list[str]) -> None:
+    """A download that was cut off ends within a row, perhaps within a number."""
+    last = text[text.rfind("\n") + 1 :][:100_000]
+    shortest = min(_widths(head[len(head) // 2 : -1], separator), default=0)
+    if re.match(r'"?\d', last) and _widths([last], separator)[0] < shortest:
+        raise LakeError("It ends in the middle of a row. Download it again, or delete its last line.")

@@ -1,0 +1,115 @@
+"""Which columns say when a reading was taken, and what their headers say about the clock."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+from data_lake.errors import LakeError
+from data_lake.files.dates import is_date, split_stamp
+from data_lake.files.layout import DATE, HOUR, ISSUED, OFFSET, TIME
+from data_lake.files.table import Table
+from data_lake.files.words import key, listed, mentions
+
+_WHEN = "date* time* stamp* day ds dt epoch unix period datum* zeit* tag fecha data jour utc start end yyyy*"
+_HOURS = "hour* hr he hb h period* interval* sp hh hhmm time stunde uhrzeit zeit heure hora ora uur"
+_ENDS = (
+    "end ending ended ends endtime enddate* hourend* periodend* intervalend* hrend he to until bis ende fin"
+)
+_BEGINS = "begin* start* hb from von ab debut inicio"
+_ISSUES = "issue* publish* publication evaluated creation*"
+_BOOKKEEPING = "created updated modified exported inserted received"
+_OFFSETS = ("timezone", "tz", "utcoffset", "offset", "zeitzone", "dstflag", "repeatedhourflag")
+_PARTS = (("year", "yr", "yyyy", "jahr"), ("month", "mo", "mm", "monat"), ("day", "dy", "dd", "tag"))
+_CLOCKS = {"utc": "UTC", "ept": "America/New_York", "cpt": "America/Chicago", "ppt": "America/Los_Angeles"}
+
+
+def marks_end(header: str) -> bool | None:
+    """Whether the header says that its times end their intervals, begin them, or neither."""
+    return False if mentions(header, _BEGINS) else True if mentions(header, _ENDS) else None
+
+
+def clock_in(header: str) -> str | None:
+    """The time zone or fixed offset that a header names."""
+    if offset := re.search(r"(?i)(?:UTC|GMT) ?[+-]\d\d?(?::?\d\d)?", header):
+        return offset[0]
+    if mentions(header, "cet cest mez mesz"):
+        return "Europe/Brussels"
+    if mentions(header, "gmt") and not mentions(header, "bst"):
+        return "UTC"
+    return next((zone for word, zone in _CLOCKS.items() if mentions(header, word)), None)
+
+
+def join_date_parts(table: Table) -> Table:
+    """Make one date of year, month and day columns, and one time of hour and minute."""
+    cells, by_key = table.cells, {key(header): header for header in table.headers}
+    parts = [next((by_key[name] for name in names if name in by_key), "") for names in _PARTS]
+    if all(parts) and not any(_kind(table, header) in (TIME, DATE) for header in table.headers):
+        year, month, day = (cells[part].str.removesuffix(".0") for part in parts)
+        cells = cells.drop(columns=parts).assign(**{"-".join(parts): year + "-" + month + "-" + day})
+    if "hour" in by_key and "minute" in by_key:
+        hour, minute = by_key["hour"], by_key["minute"]
+        cells = cells.assign(**{hour: cells[hour] + ":" + cells[minute].str.zfill(2)}).drop(columns=minute)
+    return replace(table, cells=cells)
+
+
+def time_columns(table: Table, named: Mapping[str, str]) -> dict[str, str]:
+    """Headers for TIME, or for DATE and HOUR, and for OFFSET and ISSUED if the table has them."""
+    free = [header for header in table.headers if header not in named.values()]
+    kinds = {header: _kind(table, header) for header in free if not mentions(header, _BOOKKEEPING)}
+    issues = [header for header, kind in kinds.items() if kind == TIME and mentions(header, _ISSUES)]
+    offsets = [header for header in free if key(header) in _OFFSETS]
+    found = {role: headers[0] for role, headers in ((ISSUED, issues), (OFFSET, offsets)) if headers}
+    given = {role: header for role, header in named.items() if role in (TIME, DATE, HOUR) and header}
+    if TIME in given and (kind := _kind(table, given[TIME])) in (DATE, HOUR):
+        given.setdefault(kind, given.pop(TIME))
+
+    def pick(role: str) -> str | None:
+        headers = [header for header, kind in kinds.items() if kind == role and header not in found.values()]
+        return given.get(role) or _best(table, role, headers)
+
+    if (TIME in given or not given) and (stamp := pick(TIME)):
+        return found | {TIME: stamp}
+    day, hour = pick(DATE) or pick(TIME), pick(HOUR)
+    if day and hour:
+        return found | {DATE: day, HOUR: hour}
+    if day:
+        raise LakeError(
+            f"Column {listed([day])} has dates but no time of day, and readings must be hourly or finer. "
+            "If a column has the hour, name it with --column hour=HEADER."
+        )
+    raise LakeError(f"No column of {listed(table.headers)} has dates. Name it with --column time=HEADER.")
+
+
+def _kind(table: Table, header: str) -> str | None:
+    sample = table.sample(header)
+    numeric = sum(bool(re.fullmatch(r"-?\d*[.,]?\d+", cell)) for cell in sample) > len(sample) / 2
+    if numeric and not mentions(header, f"{_WHEN} {_HOURS}"):
+        return None
+    stamps = [split_stamp(cell) for cell in sample if len(cell) < 100]
+    if sum(is_date(stamp.date) for stamp in stamps) > len(sample) / 2:
+        # A regular sample can meet the same hour every time; neighbouring rows cannot.
+        stamps += [split_stamp(cell[:100]) for cell in table.cells[header].head(30)]
+        is_one_midnight = len(table.cells) == 1 and stamps[0].seconds is not None
+        return TIME if is_one_midnight or any(stamp.seconds for stamp in stamps) else DATE
+    if sum(stamp.seconds is not None and not stamp.date for stamp in stamps) > len(sample) / 2:
+        return HOUR
+    counts = sum(bool(re.fullmatch(r"(?i)[a-z ]*\d{1,4}(\.\d+| ?- ?\d\d?)?.?", cell)) for cell in sample)
+    is_count = counts > len(sample) / 2 and not mentions(
+        header, "wh kwh mwh kw mw km hourly* length* duration*"
+    )
+    return HOUR if is_count and mentions(header, _HOURS) else None
+
+
+def _best(table: Table, role: str, headers: list[str]) -> str | None:
+    """Of several columns for one time, that which leaves least to work out."""
+
+    def rank(header: str) -> tuple[bool, bool, bool, bool]:
+        stamp = split_stamp(table.sample(header)[0][:100])
+        is_absolute = bool(stamp.label) or clock_in(header) == "UTC"
+        return is_absolute, stamp.seconds is not None, marks_end(header) is False, not marks_end(header)
+
+    best = [header for header in headers if rank(header) == max(map(rank, headers))]
+    same = all(table.cells[header].equals(table.cells[best[0]]) for header in best[1:])
+    if not same and not (role == TIME and all(split_stamp(table.sample(name)[0]).label for name in best)):
+        raise LakeError(f"Any of {listed(best)} could be the {role}. Choose with --column {role}=HEADER.")
+    return best[0] if best else None

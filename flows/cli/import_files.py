@@ -1,0 +1,90 @@
+"""`stlf import`: store the load and weather in files."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from flows.cli.options import HERE, RegionOption, WorkspaceOption
+from tasks.errors import UserError
+
+
+class _Mark(StrEnum):
+    POINT = "point"
+    COMMA = "comma"
+
+
+def command(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV, Excel, Parquet or zip.")],
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=HEADER", help="Which column is load, temperature, time, ... Repeatable."),
+    ] = None,
+    unit: Annotated[
+        list[str] | None,
+        typer.Option("--unit", metavar="UNIT", help="Where headers do not say: kW, kWh, F, ... Repeatable."),
+    ] = None,
+    hour_ending: Annotated[
+        bool | None,
+        typer.Option("--hour-ending/--hour-beginning", help="Whether times end or begin their intervals."),
+    ] = None,
+    zone: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", show_default="the system's total", help="In a file that holds several."),
+    ] = None,
+    day_first: Annotated[
+        bool | None, typer.Option("--day-first/--month-first", help="How to read a date like 01/02/2024.")
+    ] = None,
+    decimal: Annotated[_Mark | None, typer.Option(help="The decimal mark, for numbers like 1.234.")] = None,
+    timezone: Annotated[
+        str | None,
+        typer.Option(metavar="ZONE", show_default="the region's", help="The file's clock: UTC, UTC-5, ..."),
+    ] = None,
+    workspace: WorkspaceOption = HERE,
+    region: RegionOption = None,
+) -> None:
+    """Store the load and weather in files. If one is refused, nothing is stored."""
+    import pandas as pd
+
+    from data_lake.files.batch import read_files
+    from data_lake.files.layout import Options
+    from data_lake.files.summary import describe
+    from flows.cli.output import console
+    from tasks.workspace import Workspace
+
+    opened, now = Workspace.open(workspace), pd.Timestamp.now("UTC")
+    timezones = {name: opened.settings.regions[name].timezone for name in opened.regions(region)}
+    batches = {}
+    for name, region_timezone in timezones.items():
+        options = Options(
+            region=name,
+            region_timezone=region_timezone,
+            columns=_headers_by_role(column or []),
+            units=tuple(unit or ()),
+            zone=zone,
+            timezone=timezone,
+            hour_ending=hour_ending,
+            day_first=day_first,
+            decimal={_Mark.POINT: ".", _Mark.COMMA: ","}[decimal] if decimal else None,
+        )
+        batches[name] = read_files(files, options, now)
+        if zone or any(part.reading.zone != name for part in batches[name].parts):
+            opened.one_region(region)  # only files that name each row's region can fill several
+    for name, batch in batches.items():
+        console.print("\n".join(describe(batch, timezones[name], now)))
+        new, revised, unchanged = opened.lake.add(name, batch.history, source="import", now=now)
+        console.print(f"{name}: {new:,} new values, {revised:,} revised, {unchanged:,} unchanged.")
+
+
+def _headers_by_role(flags: list[str]) -> dict[str, str]:
+    from data_lake.files.layout import role_named
+
+    headers: dict[str, str] = {}
+    for flag in flags:
+        name, equals, header = flag.partition("=")
+        if not equals:
+            raise UserError(f"--column {flag!r} does not say what the column is. Write --column load=HEADER.")
+        if headers.setdefault(role_named(name), header.strip()) != header.strip():
+            raise UserError(f"--column names two headers for {name}. Import files that differ one at a time.")
+    return headers
