@@ -1,0 +1,95 @@
+"""Fetch what is new from each region's sources into the lake."""
+
+import math
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
+
+from prefect import flow
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
+from data_lake.sources.download import Download, describe
+from data_lake.sources.plan import most_urgent_first
+from data_lake.sources.service import Session
+from flows.cli.output import console
+from flows.regions import for_each_region
+from tasks.errors import UserError, one_line
+from tasks.fetching import fetch, plan_region
+from tasks.workspace import Workspace
+
+_LONGEST_DELAY_SECONDS = 300
+
+
+@flow(name="ingest")
+def ingest(
+    workspace: str, region: str | None = None, as_of: str | None = None, patient: bool = False
+) -> None:
+    """Store all that can be had, and only then fail if anything could not.
+
+    Unless `patient`, a region that already publishes is fetched for five minutes at most: a publication
+    may be waiting, and the next ingest takes up the rest.
+    """
+    space = Workspace.open(workspace)
+    settings = space.settings.regions
+    live = [name for name in space.regions(region) if settings[name].source or settings[name].places]
+    if not live:
+        console.print("Nothing to fetch: no live source is set.")
+        return
+    failures: dict[str, list[str]] = {name: [] for name in live}
+    downloads: list[Download] = []
+    with closing(Session(space.settings.sources)) as session:
+        for name in live:
+            try:
+                downloads += plan_region(space, name, as_of, session)
+            except Exception as error:
+                failures[name].append(one_line(error))
+        proceed = _time_limit(session, patient or not any(map(space.lake.forecasts.days, live)))
+        _fetch_all(most_urgent_first(downloads), proceed, failures)
+
+    def conclude(name: str) -> None:
+        _print_summary(name, [download for download in downloads if download.target.region == name])
+        space.lake.write_state(
+            name, "ingest", {"at": session.clock.now().isoformat(), "failures": failures[name]}
+        )
+        if failures[name]:
+            raise UserError(" ".join(failures[name]))
+
+    for_each_region(live, conclude)
+
+
+def _time_limit(session: Session, unlimited: bool) -> Callable[[], bool]:
+    deadline = math.inf if unlimited else session.clock.seconds() + _LONGEST_DELAY_SECONDS
+    return lambda: session.clock.seconds() < deadline
+
+
+def _fetch_all(
+    downloads: list[Download], proceed: Callable[[], bool], failures: dict[str, list[str]]
+) -> None:
+    columns = TextColumn("{task.description}"), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
+    with Progress(*columns, console=console, transient=True) as progress:
+        bar = progress.add_task("", total=sum(len(download.pending_days) for download in downloads))
+        for download in downloads:
+            region, feed = download.target.region, download.target.feed
+            progress.update(bar, description=f"{region}: {feed.name}")
+            if download.backfill and not console.is_terminal:  # a log shows no bar
+                console.print(f"{region}: backfilling {feed.name}, {describe(download.pending_days)}")
+            try:
+                fetch(download, proceed, partial(progress.advance, bar))
+            except Exception as error:
+                if one_line(error) not in failures[region]:  # one outage fails several feeds
+                    failures[region].append(one_line(error))
+
+
+def _print_summary(region: str, downloads: list[Download]) -> None:
+    new, revised = (sum(getattr(download, count) for download in downloads) for count in ("new", "revised"))
+    console.print(f"{region}: fetched {new:,} new and {revised:,} revised values.")
+    for download in downloads:
+        name, missing = download.target.feed.name, download.missing
+        if missing:
+            console.print(
+                f"  {name}: the provider lacks {sum(missing.values()):,} h of {describe(list(missing))}."
+            )
+        if download.pending:
+            console.print(
+                f"  {name}: not fetched, left for the next ingest: {describe(download.pending_days)}."
+            )
