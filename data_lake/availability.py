@@ -19,7 +19,7 @@ def utc_moment(moment: datetime) -> pd.Timestamp:
 
 
 def offered_rows(frame: pd.DataFrame, *, now: pd.Timestamp, delay: timedelta, live: bool) -> pd.DataFrame:
-    """Rows of column, timestamp, value, available_at and `dated`: whether the issue time is known."""
+    """Rows of column, timestamp, value, available_at and, for forecasts that have one, issued_at."""
     rows = _one_row_a_value(frame)
     ends = rows["timestamp"] + HOUR
 
@@ -35,12 +35,19 @@ def offered_rows(frame: pd.DataFrame, *, now: pd.Timestamp, delay: timedelta, li
     if live:  # it is here, so its delay is over; but no hour is known before it ends
         observed_at = observed_at.clip(upper=now).clip(lower=ends)
     issued_at = rows["issued_at"].fillna(rows["timestamp"] - _UNDATED_FORECAST_LEAD)
-    rows = rows.assign(
+    rows = rows.sort_values("issued_at", kind="stable").assign(
         available_at=issued_at.clip(upper=now).where(is_forecast, observed_at).dt.as_unit("us"),
-        dated=is_forecast & rows["issued_at"].notna(),
+        issued_at=rows["issued_at"].clip(upper=now).where(is_forecast),
     )
-    rows = rows.sort_values("issued_at", kind="stable").drop(columns="issued_at")
     return rows.drop_duplicates(["column", "timestamp", "available_at"], keep="last").sort_index()
+
+
+def precedence(rows: pd.DataFrame) -> pd.Series:
+    """Of an hour's values, the one with the latest of these times counts, and then the later write.
+
+    The correction of an old forecast becomes available late, but does not displace a newer issue.
+    """
+    return rows["issued_at"].fillna(rows["available_at"])
 
 
 def _one_row_a_value(frame: pd.DataFrame) -> pd.DataFrame:

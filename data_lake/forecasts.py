@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from data_lake.errors import LakeError
 from data_lake.locks import locked
-from data_lake.storage import Storage, parquet_bytes, path_segment, region_folder
+from data_lake.storage import DamagedFile, Storage, parquet_bytes, path_segment, region_folder
 
 # Every file has exactly these types, or readers of the whole folder would fail on the odd one out.
 # The local time is text because a Parquet column has one time zone and the folder has many.
@@ -37,10 +37,10 @@ class Forecasts:
         table = _typed(frame)
         path = _current(region, day)
         with locked(self._storage, f"forecasts/{path_segment(region)}"):
-            if content := self._storage.read(path):
-                if self._repeats(table, path):
+            if current := self._readable(path):
+                if table.drop_columns("issued_at").equals(current.drop_columns("issued_at")):
                     return False
-                self._keep(region, day, content)
+                self._keep(region, day, current)
             self._storage.write(path, parquet_bytes(table))
         return True
 
@@ -70,18 +70,20 @@ class Forecasts:
             tables.pop()
         return [table.to_pandas() for table in tables]
 
-    def _repeats(self, table: pa.Table, path: str) -> bool:
+    def _readable(self, path: str) -> pa.Table | None:
+        """A damaged file must not stand in the way of a new forecast."""
         try:
-            current = self._tables([path])
-        except LakeError:  # a damaged file must not stand in the way of a good one
-            return False
-        return any(table.drop_columns("issued_at").equals(one.drop_columns("issued_at")) for one in current)
+            return self._storage.read_parquet(path)
+        except DamagedFile:
+            return None
 
-    def _keep(self, region: str, day: date, content: bytes) -> None:
+    def _keep(self, region: str, day: date, issue: pa.Table) -> None:
         earlier = self._earlier(region, day)
-        if not earlier or self._storage.read(earlier[-1]) != content:
+        if not earlier or issue != self._readable(earlier[-1]):
             number = int(earlier[-1].removesuffix(".parquet").rsplit("/")[-1]) + 1 if earlier else 1
-            self._storage.write(f"{_folder('issues', region, day)}/{number:06d}.parquet", content)
+            self._storage.write(
+                f"{_folder('issues', region, day)}/{number:06d}.parquet", parquet_bytes(issue)
+            )
 
     def _earlier(self, region: str, day: date) -> list[str]:
         folder = _folder("issues", region, day)

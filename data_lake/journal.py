@@ -20,6 +20,7 @@ _SCHEMA = pa.schema(
         "column": pa.string(),
         "timestamp": pa.timestamp("us", "UTC"),
         "value": pa.float64(),
+        "issued_at": pa.timestamp("us", "UTC"),
         "available_at": pa.timestamp("us", "UTC"),
         "source": pa.string(),
         "write": pa.int64(),

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from data_lake.availability import utc_moment
+from data_lake.availability import precedence, utc_moment
 from data_lake.columns import COLUMNS, LOAD, OBSERVED
 from data_lake.quality.flags import CONTEXT_HOURS, flag_hours
 
@@ -14,7 +14,7 @@ _HOUR_US = 3_600_000_000
 
 
 class _Versions(NamedTuple):
-    """One column's rows, sorted by hour, then by availability, then in the order written."""
+    """One column's rows, sorted by hour, then by precedence, then in the order written."""
 
     hours: np.ndarray
     available_us: np.ndarray
@@ -32,7 +32,7 @@ class Ledger:
 
     def __init__(self, rows: pd.DataFrame) -> None:
         times, available = (rows[name].array.asi8 for name in ("timestamp", "available_at"))
-        values = rows["value"].to_numpy()
+        values, ranks = rows["value"].to_numpy(), precedence(rows).array.asi8
         load_times = times[rows["column"] == LOAD]
         leading = load_times if len(load_times) else times
         self._phase_us = int(leading[0] % _HOUR_US) if len(leading) else 0
@@ -42,7 +42,7 @@ class Ledger:
             hours, known_at = self._hour_from(times[own]), available[own]
             if name in OBSERVED:
                 known_at = np.maximum(known_at, (hours + 1) * _HOUR_US + self._phase_us)
-            order = np.lexsort((known_at, hours))
+            order = np.lexsort((ranks[own], hours))
             if len(own):
                 self._columns[name] = _Versions(hours[order], known_at[order], values[own][order])
 

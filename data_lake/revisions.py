@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from data_lake.availability import precedence
 from data_lake.columns import LOAD
 from data_lake.errors import LakeError
 
@@ -25,15 +26,17 @@ def changes(
     """The offered rows that tell something new. `stored` is in the order written."""
     _check_load_phase(offered, stored)
     stored = stored[stored["timestamp"].between(offered["timestamp"].min(), offered["timestamp"].max())]
-    stored = stored.astype({"column": "str"}).sort_values("available_at", kind="stable")
+    stored = stored.astype({"column": "str"}).assign(precedence=precedence)
+    stored = stored.sort_values("precedence", kind="stable")
+    dated = offered["issued_at"].notna()
     rows = pd.concat(
         [
-            _changed_values(offered[~offered["dated"]], stored, now, live),
-            _changed_issues(offered[offered["dated"]], stored, now, live),
+            _changed_values(offered[~dated], stored, now, live),
+            _changed_issues(offered[dated], stored, now, live),
         ]
     )
     new = int((~pd.concat([stored[_KEY], rows[_KEY]]).duplicated()).iloc[len(stored) :].sum())
-    return rows.drop(columns="dated"), Added(new, len(rows) - new, len(offered) - len(rows))
+    return rows, Added(new, len(rows) - new, len(offered) - len(rows))
 
 
 def _changed_values(rows: pd.DataFrame, stored: pd.DataFrame, now: pd.Timestamp, live: bool) -> pd.DataFrame:
@@ -53,15 +56,15 @@ def _changed_issues(rows: pd.DataFrame, stored: pd.DataFrame, now: pd.Timestamp,
     if rows.empty:
         return rows
     stored = stored[stored["column"].isin(rows["column"].unique())]
-    both = pd.concat([stored[[*_KEY, "value", "available_at"]].assign(dated=False), rows], ignore_index=True)
-    both = both.sort_values("available_at", kind="stable")
-    before = both.groupby(_KEY)[["value", "available_at"]].shift()
-    same = _equal(both["value"], before["value"])
-    if not live:
-        # Archives are imported in any order, so an issue that repeats an earlier one is kept:
-        # a different one may yet arrive between them.
-        same &= (before["available_at"] == both["available_at"]) | (both["available_at"] == now)
-    return both[both["dated"] & ~same].sort_index()
+    both = pd.concat([stored, rows.assign(precedence=precedence)], keys=["stored", "offered"])
+    both = both.sort_values("precedence", kind="stable")
+    before = both.groupby(_KEY)[["value", "precedence"]].shift().loc["offered"].reindex(rows.index)
+    same, same_issue = _equal(rows["value"], before["value"]), before["precedence"] == rows["issued_at"]
+    if live:
+        return rows.assign(available_at=rows["available_at"].mask(same_issue, now))[~same]
+    # Archives are imported in any order, so an issue that repeats an earlier one is kept:
+    # a different one may yet arrive between them.
+    return rows[~(same & (same_issue | (rows["issued_at"] == now)))]
 
 
 def _newest(rows: pd.DataFrame, stored: pd.DataFrame) -> pd.DataFrame:

@@ -23,6 +23,11 @@ _ABANDONED_AFTER_S = 3600
 _LONGEST_NAME = 200  # file systems allow 255 bytes, and a prefix or suffix is added
 
 
+class DamagedFile(LakeError):
+    def __str__(self) -> str:
+        return f"{self.args[0]} is damaged. Restore it from a backup, or move it away."
+
+
 def path_segment(name: str) -> str:
     """Percent-encode a name, which keeps it inside its folder; pandas and DuckDB decode it again."""
     encoded = quote(name, safe="")
@@ -77,19 +82,16 @@ class Storage:
             return sorted(entry.rsplit("/", 1)[-1] for entry in entries)
         return []
 
-    def read(self, path: str) -> bytes | None:
-        self._check_format()
-        return self._read(path)
-
     def read_parquet(self, path: str) -> pa.Table | None:
-        content = self.read(path)
+        self._check_format()
+        content = self._read(path)
         if content is None:
             return None
         try:
             file = pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True)
             return file.read(use_threads=False)
         except (pa.ArrowException, OSError) as error:
-            raise self.damaged(path) from error
+            raise DamagedFile(self.locate(path)) from error
 
     def read_json(self, path: str) -> dict[str, Any]:
         self._check_format()
@@ -119,9 +121,6 @@ class Storage:
                 if time.time() - file.stat().st_mtime > _ABANDONED_AFTER_S:
                     file.unlink()
 
-    def damaged(self, path: str) -> LakeError:
-        return LakeError(f"{self.locate(path)} is damaged. Restore it from a backup, or move it away.")
-
     @contextmanager
     def explaining_failures(self) -> Iterator[None]:
         """Turn the failures of a disk or of S3 into errors that name the cause and the remedy."""
@@ -132,11 +131,11 @@ class Storage:
         except Exception as error:
             if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
                 raise LakeError(
-                    f"The disk that holds {self.root} is full. Nothing was lost: free some space and run again."
+                    f"The disk that holds {self.root} is full. Nothing was lost: free space and run again."
                 ) from error
             if self.remote:  # botocore's errors share no base class with those of s3fs
                 raise LakeError(
-                    f"Cannot use the lake at {self.root}: {error}. Check the bucket, endpoint and credentials."
+                    f"Cannot use the lake at {self.root}: {error}. Check the endpoint and credentials."
                 ) from error
             if isinstance(error, OSError):
                 raise LakeError(
@@ -153,7 +152,7 @@ class Storage:
             return
         version = self._parse_json(_FORMAT_FILE, content).get("format")
         if not isinstance(version, int):
-            raise self.damaged(_FORMAT_FILE)
+            raise DamagedFile(self.locate(_FORMAT_FILE))
         if version > FORMAT_VERSION:
             raise LakeError(
                 f"The lake at {self.root} has format {version}, and this release reads up to "
@@ -173,7 +172,7 @@ class Storage:
         with suppress(ValueError):
             if isinstance(parsed := json.loads(content), dict):
                 return parsed
-        raise self.damaged(path)
+        raise DamagedFile(self.locate(path))
 
     def _read(self, path: str) -> bytes | None:
         with self.explaining_failures(), suppress(FileNotFoundError):
