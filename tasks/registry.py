@@ -77,6 +77,21 @@ class Registry:
         found = self.client.search_model_versions(f"name = '{self.name}'", order_by=["version_number DESC"])
         return [Version._of(version) for version in found]
 
+    def serving(self, as_of: pd.Timestamp) -> tuple[list[Version], Version | None]:
+        """The versions to forecast with at `as_of`, best first, and the champion.
+
+        They are the champion and the previous one. In a replay from before the champion's data ended, they
+        are the newest approved versions that had seen nothing after `as_of`.
+        """
+        champion = self.aliased(CHAMPION)
+        if champion is None or champion.data_until <= as_of:
+            previous = self.aliased(PREVIOUS)
+            versions = [version for version in dict.fromkeys([champion, previous]) if version]
+        else:
+            approved = [version for version in self.versions() if version.approved]
+            versions = sorted(approved, key=lambda version: version.data_until, reverse=True)
+        return [version for version in versions if version.data_until <= as_of][:2], champion
+
     def pin(self) -> Pin | None:
         """The pin, if there is one. A move by hand is dated the first time that this sees it."""
         with self._lock:
@@ -131,7 +146,7 @@ class Registry:
             return True
 
     def roll_back(self) -> tuple[Version | None, Version]:
-        """Make the previous champion champion again, and pin it. Returns the one removed and the one restored.
+        """Make the previous champion champion again, and pin it. Returns the removed and the restored.
 
         `previous` steps back too: the model that was removed must not serve as the fallback.
         """

@@ -64,16 +64,14 @@ def _default_models() -> list[str]:
 
 class Settings(_Table):
     format_version: int = FORMAT_VERSION
-    lake: str = Field(
-        default="lake", min_length=1, description="A folder, from the workspace, or an s3:// URL."
-    )
+    lake: str = Field(default="lake", min_length=1, description="A folder or an s3:// URL.")
     models: list[str] = Field(default_factory=_default_models, min_length=1)
     model_settings: dict[str, dict[str, Any]] = Field(default={}, description="Settings by model name.")
     train_days: int = Field(default=1095, ge=14, description="The most history that a model is fitted on.")
     holdout_days: int = Field(default=56, ge=7, description="The most recent days that models compete on.")
     promotion: Literal["auto", "manual"] = "auto"
     daily_energy: bool = Field(default=False, description="Publish the day's total beside the hours.")
-    dask: str | None = Field(default=None, description='"local", or a scheduler; unset, the local cores.')
+    dask: str | None = Field(default=None, description='"local", or the address of a scheduler.')
     webhook_url: str | None = Field(default=None, repr=False, description="Where alerts are posted.")
     keep_days: int = Field(default=30, ge=1, description="How long runs without an alias are kept.")
     sources: SourceSettings = SourceSettings()

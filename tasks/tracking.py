@@ -4,13 +4,14 @@ import math
 import tempfile
 import time
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from mlflow import MlflowClient, entities
+from mlflow.exceptions import MlflowException
 
 from tasks.errors import UserError, one_line
 from tasks.mlflow_store import artifact_location, connect
@@ -23,12 +24,13 @@ _DESCRIPTION = "mlflow.note.content"
 _CURVE_POINTS = 100
 
 
-@dataclass(frozen=True)
+@dataclass
 class Run:
     """An MLflow run that is open for logging."""
 
     client: MlflowClient
     id: str
+    failed: bool = False
 
     def log(
         self,
@@ -49,6 +51,11 @@ class Run:
 
     def describe(self, markdown: str) -> None:
         self.log(tags={_DESCRIPTION: markdown})
+
+    def fail(self, reason: str, status: str = "FAILED") -> None:
+        self.log(tags={"error": reason, _DESCRIPTION: f"Failed: {reason}"})
+        self.client.set_terminated(self.id, status)
+        self.failed = True
 
     def curve(self, name: str, values: Iterable[float]) -> None:
         """A metric by step, thinned so that a year of nights keeps the database small."""
@@ -85,10 +92,11 @@ class Tracker:
         try:
             yield run
         except BaseException as error:
-            run.log(tags={"error": one_line(error), _DESCRIPTION: f"Failed: {one_line(error)}"})
-            self.client.set_terminated(run.id, "FAILED" if isinstance(error, Exception) else "KILLED")
+            with suppress(MlflowException):  # MLflow's own failure must not hide the first
+                run.fail(one_line(error), "FAILED" if isinstance(error, Exception) else "KILLED")
             raise
-        self.client.set_terminated(run.id)
+        if not run.failed:
+            self.client.set_terminated(run.id)
 
     def runs(self, kind: str, *, where: str | None = None, limit: int = 1000) -> list[entities.Run]:
         """Newest first. `where` is a further clause of an MLflow filter."""

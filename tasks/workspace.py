@@ -52,7 +52,7 @@ class Workspace:
         if isinstance(region, dict):
             region = validated(RegionSettings, region, f"Region {name}")
         validated(Settings, {**settings, "regions": {name: region}}, "Settings")
-        region.site()  # refuses an unknown holiday calendar before anything is written
+        _check_holidays(region)
         if root.exists() and not root.is_dir():
             raise UserError(f"{root} is a file. Name a folder for the workspace.")
         root.mkdir(parents=True, exist_ok=True)
@@ -115,6 +115,15 @@ class Workspace:
 def workspace_lock(root: Path, name: str) -> FileLock:
     """A lock between this machine's processes, which the system frees if its holder is killed."""
     return FileLock(root / ".locks" / f"{name}.lock")
+
+
+def _check_holidays(region: RegionSettings) -> None:
+    """An unknown calendar is refused now, not at the first retrain."""
+    import pandas as pd
+
+    from stlf_models.inputs.calendar import holiday_names
+
+    holiday_names(pd.DatetimeIndex(["2020-01-01"]), region.holidays)
 
 
 def _write_region(path: Path, name: str, region: RegionSettings, settings: dict[str, Any]) -> None:

@@ -1,0 +1,104 @@
+"""`stlf backtest`."""
+
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from flows.cli.options import HERE, ModelsOption, RegionOption, WorkspaceOption, model_names
+from tasks.errors import UserError
+
+if TYPE_CHECKING:
+    from tasks.backtesting import Backtest
+
+
+def command(
+    start: Annotated[str, typer.Option(metavar="DATE", help="The first local delivery day.")],
+    end: Annotated[str, typer.Option(metavar="DATE", help="The last, included.")],
+    models: ModelsOption = None,
+    issue_time: Annotated[
+        str | None,
+        typer.Option(metavar="HH:MM", show_default="the region's", help="24:00 knows all of the day before."),
+    ] = None,
+    train_days: Annotated[
+        int | None, typer.Option(min=1, show_default="that in stlf.toml", help="The most history to fit on.")
+    ] = None,
+    refit_days: Annotated[int, typer.Option(min=1, help="Days between fits.")] = 7,
+    output: Annotated[Path | None, typer.Option(metavar="FILE.parquet", help="Save every forecast.")] = None,
+    workspace: WorkspaceOption = HERE,
+    region: RegionOption = None,
+) -> None:
+    """Forecast past days, each from only what was known at its issue time."""
+    from rich.progress import MofNCompleteColumn, Progress
+
+    from flows import runtime
+    from flows.cli.output import console, show_each
+
+    first, last, names = _day("--start", start), _day("--end", end), model_names(models)
+    if last < first:
+        raise UserError(f"--end {last} is before --start {first}. Swap them.")
+    if output and (output.suffix.lower() != ".parquet" or output.is_dir()):
+        raise UserError(f"--output {output} is not a Parquet file. Give a name that ends in .parquet.")
+    opened = runtime.start(workspace, region)
+    regions = opened.regions(region)
+    if output:
+        output.parent.mkdir(parents=True, exist_ok=True)
+    from flows.backtest import backtest
+
+    def roll() -> "dict[str, Backtest]":
+        with Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=console) as progress:
+            bar = progress.add_task("Forecasting", total=len(regions) * ((last - first).days + 1))
+            settings = {"issue_time": issue_time, "train_days": train_days, "refit_days": refit_days}
+            return backtest(
+                str(opened.root),
+                first,
+                last,
+                region,
+                names,
+                on_day=lambda _: progress.advance(bar),
+                **settings,
+            )
+
+    finished: dict[str, Backtest] = {}
+
+    def show(name: str, result: "Backtest") -> None:
+        finished[name] = result
+        _show(name, result)
+
+    try:
+        show_each(roll, show)
+    finally:
+        if output and finished:
+            _save(finished, output, name_regions=len(regions) > 1)
+            console.print(f"Forecasts written to {output}")
+
+
+def _day(flag: str, text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise UserError(f"{flag} {text!r} is not a date. Write it like 2014-06-01.") from None
+
+
+def _show(region: str, result: "Backtest") -> None:
+    from flows.cli.output import console
+    from flows.cli.tables import error_table, unscored_hours
+
+    console.print(f"{region}: {result.conditions}")
+    console.print(error_table(result.leaderboard))
+    for line in unscored_hours(result.leaderboard):
+        console.print(line)
+    if "operator" in set(result.leaderboard["model"]) and (result.record["weather"] == "observed").any():
+        console.print("The operator had only a weather forecast, so the comparison flatters the models.")
+    if result.not_logged:
+        console.print(f"Not logged. {result.not_logged}", style="yellow")
+
+
+def _save(results: "dict[str, Backtest]", output: Path, *, name_regions: bool) -> None:
+    import pandas as pd
+
+    record = pd.concat([result.record.assign(region=name) for name, result in results.items()])
+    draft = output.with_name(f".{output.name}.new")
+    (record if name_regions else record.drop(columns="region")).to_parquet(draft, index=False)
+    draft.replace(output)

@@ -1,0 +1,32 @@
+"""`stlf publish`."""
+
+from typing import TYPE_CHECKING
+
+from flows.cli.options import HERE, AsOfOption, RegionOption, WorkspaceOption
+
+if TYPE_CHECKING:
+    from tasks.publication import Publication
+
+
+def command(workspace: WorkspaceOption = HERE, region: RegionOption = None, as_of: AsOfOption = None) -> None:
+    """Write tomorrow's forecast, with the best model that works."""
+    from flows.cli.output import show_each
+    from flows.runtime import start
+
+    root = str(start(workspace, region, as_of).root)
+    from flows.publish import publish
+
+    show_each(lambda: publish(root, region, as_of), _show)
+
+
+def _show(region: str, publication: "Publication") -> None:
+    from flows.cli.output import console
+
+    console.print(
+        f"{region}: {publication.headline}", style="bold" if publication.status == "ok" else "yellow"
+    )
+    if publication.reason:
+        console.print(f"  Reason: {publication.reason}.")
+    if publication.daily_total:
+        console.print(f"  {publication.daily_total}")
+    console.print(f"  {'Written to' if publication.changed else 'Unchanged in'} {publication.path}")

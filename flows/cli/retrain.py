@@ -1,0 +1,44 @@
+"""`stlf retrain`."""
+
+from typing import TYPE_CHECKING
+
+from flows.cli.options import HERE, AsOfOption, ModelsOption, RegionOption, WorkspaceOption, model_names
+
+if TYPE_CHECKING:
+    from flows.retrain import Retrained
+
+
+def command(
+    workspace: WorkspaceOption = HERE,
+    region: RegionOption = None,
+    as_of: AsOfOption = None,
+    models: ModelsOption = None,
+) -> None:
+    """Train the models, compare them on recent days, and register the best."""
+    from flows.cli.output import console, show_each
+    from flows.runtime import start
+
+    names = model_names(models)
+    root = str(start(workspace, region, as_of).root)
+    from flows.retrain import retrain
+
+    def train() -> "dict[str, Retrained]":
+        with console.status("Training"):
+            return retrain(root, region, as_of, names)
+
+    show_each(train, show_retrained)
+
+
+def show_retrained(region: str, result: "Retrained") -> None:
+    from flows.cli.output import console
+    from flows.cli.tables import error_table, unscored_hours
+
+    days = result.holdout_days
+    console.print(f"{region}: errors on {days[0]} to {days[-1]}, held out, with {result.weather}")
+    console.print(error_table(result.leaderboard))
+    for line in unscored_hours(result.leaderboard):
+        console.print(line)
+    for name, why in result.failures.items():
+        console.print(f"{name} failed: {why}", style="yellow")
+    console.print(result.version.reason)
+    console.print(f"{region}: {result.version} {result.outcome}.", style="bold")

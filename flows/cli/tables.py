@@ -1,0 +1,62 @@
+"""The tables that commands print."""
+
+import math
+
+import pandas as pd
+from rich import box
+from rich.table import Table
+
+from tasks.publication import megawatts
+
+_ERROR_COLUMNS = {
+    "mape_pct": "MAPE %",
+    "mae_mw": "MAE MW",
+    "rmse_mw": "RMSE MW",
+    "max_error_mw": "Max MW",
+    "bias_mw": "Bias MW",
+    "peak_mape_pct": "Peak %",
+    "coverage_90_pct": "In band %",
+}
+
+
+def error_table(leaderboard: pd.DataFrame) -> Table:
+    columns = [name for name in _ERROR_COLUMNS if name in leaderboard]
+    table = _table("Model", [_ERROR_COLUMNS[name] for name in columns])
+    for row in leaderboard.to_dict("records"):
+        table.add_row(row["model"], *(_cell(name, row[name]) for name in columns))
+    return table
+
+
+def unscored_hours(leaderboard: pd.DataFrame) -> list[str]:
+    """Sentences that count what the errors leave out."""
+    first, lines = leaderboard.iloc[0], []
+    if first["hours_missing"]:
+        lines.append(
+            f"{first['hours_missing']:.0f} hours are left out: their load is missing or flagged as faulty."
+        )
+    if first["hours_zero"]:
+        lines.append(f"{first['hours_zero']:.0f} hours with zero load are left out of MAPE.")
+    for row in leaderboard[leaderboard["hours_not_forecast"] > 0].itertuples():
+        lines.append(f"{row.model} has no forecast for {row.hours_not_forecast:.0f} hours, so it ranks last.")
+    return lines
+
+
+def forecast_table(forecast: pd.DataFrame) -> Table:
+    table = _table("Local hour", ["Forecast MW", "p05", "p95"])
+    for hour in forecast.itertuples():
+        table.add_row(hour.local_time[11:16], *map(megawatts, (hour.forecast_mw, hour.p05, hour.p95)))
+    return table
+
+
+def _table(first: str, numbers: list[str]) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    table.add_column(first, no_wrap=True)
+    for header in numbers:
+        table.add_column(header, justify="right")
+    return table
+
+
+def _cell(column: str, value: float) -> str:
+    if math.isnan(value):
+        return "-"
+    return f"{value:.2f}" if column.endswith("_pct") else megawatts(value)

@@ -1,0 +1,82 @@
+"""The nightly retrain."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import pandas as pd
+from prefect import flow, get_run_logger
+from prefect.task_runners import TaskRunner
+
+from flows.regions import for_each_region
+from flows.runners import task_runner
+from stlf_models.evaluation.metrics import leaderboard
+from tasks.contest import hold_contest
+from tasks.crowning import choose_finalist, move_aliases, register, reigning_model
+from tasks.known import Known
+from tasks.mlflow_store import explained, without_hanging
+from tasks.model_runs import weather_used
+from tasks.night_log import log_contest, log_decision, night_run
+from tasks.recipes import carry_settings, known_models, recipes, with_carried_settings
+from tasks.registry import Registry, Version
+from tasks.tracking import Tracker
+from tasks.workspace import Workspace
+
+# One region's refit then overlaps the next one's contest. A cluster has room for more.
+_REGIONS_AT_ONCE, _REGIONS_AT_ONCE_ON_DASK = 2, 8
+
+
+@dataclass(frozen=True)
+class Retrained:
+    version: Version
+    outcome: str
+    leaderboard: pd.DataFrame
+    holdout_days: list[date]
+    weather: str
+    failures: dict[str, str]
+
+
+@flow(name="retrain", persist_result=False)
+def retrain(
+    workspace: str, region: str | None = None, as_of: str | None = None, models: list[str] | None = None
+) -> dict[str, Retrained]:
+    """Train the models, compare them on recent days, and register the best, refitted on everything."""
+    opened = Workspace.open(workspace)
+    regions, names = opened.regions(region), known_models(models or opened.settings.models)
+    with task_runner(opened.settings) as runner:
+        return for_each_region(
+            regions,
+            lambda name: _retrain_region(runner, opened, name, as_of, names),
+            at_once=_REGIONS_AT_ONCE_ON_DASK if opened.settings.dask else _REGIONS_AT_ONCE,
+        )
+
+
+def _retrain_region(
+    runner: TaskRunner[Any], workspace: Workspace, region: str, as_of: str | None, names: list[str]
+) -> Retrained:
+    settings, site = workspace.settings, workspace.site(region)
+    entrants = recipes(workspace, site, names)
+    with workspace.lake.lock(f"retrain-{region}"), explained():
+        known = Known.read(workspace, region, workspace.moment(as_of, region))
+        registry, tracker = Registry(workspace, region), Tracker(workspace, region)
+        without_hanging(registry.aliases)  # find out before training, not after
+        with night_run(tracker, known) as night:
+            entrants = with_carried_settings(workspace, region, known.as_of, entrants)
+            contest = hold_contest(runner, known, entrants, settings.holdout_days)
+            carry_settings(workspace, region, known.as_of, contest.batch.models)
+            runs = log_contest(tracker, night, contest)
+            finalist = choose_finalist(runner, contest, names, reigning_model(registry, known.as_of))
+            version = register(registry, runs[finalist.decision.recipe], finalist, known)
+            outcome = move_aliases(registry, version, finalist.decision, settings.promotion)
+            log_decision(night, contest, finalist.decision, version, outcome, finalist.refused)
+
+    get_run_logger().info("%s: %s %s. %s", region, version, outcome, version.reason)
+    record = pd.concat(contest.records.values())
+    return Retrained(
+        version,
+        outcome,
+        leaderboard(record, site.timezone),
+        contest.holdout.days,
+        weather_used(record, site.timezone),
+        contest.batch.failures | finalist.refused,
+    )

@@ -1,0 +1,115 @@
+"""A region's backtest: rolling forecasts from the lake, the operator's beside them, and their MLflow runs."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import pandas as pd
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+from threadpoolctl import threadpool_limits
+
+from data_lake.columns import OPERATOR_FORECAST
+from data_lake.ledger import Ledger
+from stlf_models.evaluation import rolling
+from stlf_models.evaluation.metrics import leaderboard
+from stlf_models.forecaster import Forecaster
+from stlf_models.site import Site
+from tasks.errors import UserError
+from tasks.known import lake_timeline
+from tasks.model_runs import log_errors, weather_used
+from tasks.tracking import Tracker
+
+
+@dataclass(frozen=True)
+class Plan:
+    site: Site
+    names: list[str]
+    start: date
+    end: date
+    train_days: int
+    refit_days: int
+
+
+@dataclass(frozen=True)
+class Backtest:
+    plan: Plan
+    record: pd.DataFrame
+    leaderboard: pd.DataFrame  # with a row for the operator, where the lake has its forecasts
+    not_logged: str | None = None  # why MLflow does not have it
+
+    @property
+    def conditions(self) -> str:
+        plan = self.plan
+        return (
+            f"{plan.start} to {plan.end}, issued at {plan.site.issue_time}, "
+            f"refitted every {plan.refit_days} days on up to {plan.train_days} days, "
+            f"with {weather_used(self.record, plan.site.timezone)}"
+        )
+
+
+@task(name="roll-forward", task_run_name="backtest {region}", cache_policy=NO_CACHE, persist_result=False)
+def roll_forward(
+    region: str,
+    ledger: Ledger,
+    models: Mapping[str, Forecaster],
+    plan: Plan,
+    on_day: Callable[[date], None] | None,
+) -> Backtest:
+    """`models` also holds the ensemble's members, so that they have the workspace's settings."""
+    site, final = plan.site, ledger.history(clean=True)
+    _check_period(final, plan)
+    with threadpool_limits(1):  # as in the retrain: the number of BLAS threads changes a search's path
+        record = rolling.backtest(
+            list(models.values()),
+            lake_timeline(ledger, final, site),
+            plan.start,
+            plan.end,
+            train_days=plan.train_days,
+            refit_days=plan.refit_days,
+            on_day=on_day,
+        )
+    record = record[record["model"].isin(plan.names)].reset_index(drop=True)
+    rivals = _operator_record(ledger, record) if OPERATOR_FORECAST in final else None
+    return Backtest(plan, record, leaderboard(pd.concat([record, rivals]), site.timezone))
+
+
+def log_backtest(tracker: Tracker, result: Backtest, models: Mapping[str, Forecaster]) -> None:
+    plan = result.plan
+    period = f"{plan.start} to {plan.end}"
+    rolling_settings = {"train_days": plan.train_days, "refit_days": plan.refit_days}
+    with tracker.run(f"backtest {period}", kind="backtest") as parent:
+        tested = {"test_start": plan.start, "test_end": plan.end, "issue_time": plan.site.issue_time}
+        parent.log(params={"models": ",".join(plan.names), **tested, **rolling_settings})
+        parent.describe(f"Backtest from {result.conditions}.")
+        parent.table("leaderboard", result.leaderboard)
+        for name, record in result.record.groupby("model", sort=False):
+            with tracker.run(f"{name} {period}", kind="model", parent=parent, tags={"model": name}) as run:
+                log_errors(run, models[name], record, "in a backtest")
+                run.log(params={f"backtest_{key}": value for key, value in rolling_settings.items()})
+                run.table("forecasts", record)
+
+
+def _check_period(final: pd.DataFrame, plan: Plan) -> None:
+    measured = final["timestamp"][final["load_mw"].notna()].dt.tz_convert(plan.site.timezone)
+    if measured.empty:
+        raise UserError("The lake has no load. Add some with `stlf import` or `stlf ingest`.")
+    first, last = measured.iloc[0].date(), measured.iloc[-1].date()
+    if plan.start <= first + timedelta(days=1) or plan.start > last or plan.end > last + timedelta(days=7):
+        raise UserError(
+            f"The lake has load from {first} to {last}. "
+            "Choose --start and --end inside that, leaving some weeks before --start to train on."
+        )
+
+
+def _operator_record(ledger: Ledger, record: pd.DataFrame) -> pd.DataFrame | None:
+    """The operator's forecast as it stood at each of our issues."""
+    days = []
+    for issued_at, hours in record.drop_duplicates("timestamp").groupby("issued_at"):
+        known = ledger.history(issued_at, start=hours["timestamp"].iloc[0]).set_index("timestamp")
+        forecast = known.reindex(index=hours["timestamp"], columns=[OPERATOR_FORECAST])[OPERATOR_FORECAST]
+        days.append(
+            hours[["timestamp", "actual_mw"]].assign(model="operator", forecast_mw=forecast.to_numpy())
+        )
+    operator = pd.concat(days)
+    return operator if operator["forecast_mw"].notna().any() else None

@@ -1,0 +1,50 @@
+"""What is wrong with a forecast's inputs or model, and how much wider that makes its bands."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from stlf_models.evaluation.timeline import Outlook
+from tasks.ladder import Attempt
+
+STALE_MODEL_DAYS = 7
+STAND_IN = "observed weather stood in for a forecast"
+
+_TOLERATED_LATE_HOURS = 1
+_FALLBACK_WIDENING = 1.25
+_STALE_MODEL_WIDENING = 1.1
+_NO_WEATHER_WIDENING = 2.5
+
+
+@dataclass(frozen=True)
+class Caveat:
+    reason: str
+    widening: float = 1.0
+    status: str = "ok"
+
+
+def caveats(attempt: Attempt, outlook: Outlook, as_of: pd.Timestamp) -> list[Caveat]:
+    found = []
+    if attempt.notes:
+        notes = "; ".join(note.rstrip(".") for note in attempt.notes)
+        found.append(Caveat(notes, _FALLBACK_WIDENING, "fallback") if attempt.is_fallback else Caveat(notes))
+    if (late := outlook.load_late_hours) > _TOLERATED_LATE_HOURS:
+        span = f"{late} hours" if late < 72 else f"{late // 24} days"
+        found.append(Caveat(f"load is stale: the last {span} are late", _late_widening(late), "degraded"))
+    if attempt.model.weather_ and outlook.weather in ("missing", "none"):
+        found.append(Caveat("the weather forecast is missing", _NO_WEATHER_WIDENING, "degraded"))
+    if attempt.model.weather_ and outlook.weather == "observed":
+        found.append(Caveat(STAND_IN))
+    if attempt.version and (as_of - attempt.version.data_until).days > STALE_MODEL_DAYS:
+        reason = f"the model is stale: its load ends on {attempt.model.last_day_}"
+        found.append(Caveat(reason, _STALE_MODEL_WIDENING, "degraded"))
+    return found
+
+
+def worst_status(found: list[Caveat]) -> str:
+    return max((caveat.status for caveat in found), key=["ok", "degraded", "fallback"].index, default="ok")
+
+
+def _late_widening(late_hours: int) -> float:
+    """The last load is worth less with each day that it ages, and after some weeks nothing."""
+    return float(min(1 + 0.3 * (late_hours / 24) ** 0.5, 3))

@@ -1,0 +1,78 @@
+"""The night's contest: every model is fitted before the holdout and scored on it; the winner is refitted."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+from prefect.task_runners import TaskRunner
+
+from stlf_models.errors import ModelError, NotEnoughHistory
+from stlf_models.forecaster import Forecaster
+from stlf_models.forecasters.ensemble import Ensemble
+from tasks.known import Holdout, Known
+from tasks.training import Batch, Trained, train_all
+
+_FEWEST_HOLDOUT_DAYS = 3
+
+
+@dataclass(frozen=True)
+class Contest:
+    known: Known
+    holdout: Holdout
+    batch: Batch
+
+    @property
+    def records(self) -> dict[str, pd.DataFrame]:
+        return {name: one.record for name, one in self.batch.trained.items() if one.record is not None}
+
+
+def hold_contest(
+    runner: TaskRunner[Any], known: Known, recipes: Mapping[str, Forecaster], holdout_days: int
+) -> Contest:
+    """The ensemble is not trained: it is scored from its members' forecasts."""
+    singles = {name: recipe for name, recipe in recipes.items() if not isinstance(recipe, Ensemble)}
+    too_young = {
+        name: f"{name} needs at least {needed} days of load, to be fitted and then tested, "
+        f"and has {known.load_days}."
+        for name, recipe in singles.items()
+        if known.load_days < (needed := _days_needed(recipe))
+    }
+    singles = {name: recipe for name, recipe in singles.items() if name not in too_young}
+    split = known.split(max(one.min_days for one in singles.values()), holdout_days) if singles else None
+    if split is None:
+        raise NotEnoughHistory(f"{next(iter(too_young.values()))} Import more history.")
+    earlier, holdout = split
+    contest = Contest(known, holdout, train_all(runner, known.region, singles, earlier, holdout))
+    batch = contest.batch
+    batch.failures |= too_young
+    if isinstance(blend := recipes.get(Ensemble.name), Ensemble):
+        if members := [record for name, record in contest.records.items() if name in blend.members]:
+            record = pd.concat(members, ignore_index=True)
+            seconds = sum(one.fit_seconds for name, one in batch.trained.items() if name in blend.members)
+            batch.trained[blend.name] = Trained(
+                blend.assemble(batch.models, record), blend.replay(record), seconds
+            )
+        else:
+            batch.failures[blend.name] = f"It has no members: {batch.failures[blend.members[0]]}"
+    return contest
+
+
+def refit(runner: TaskRunner[Any], contest: Contest, name: str) -> Forecaster:
+    """The contestant fitted on the whole history, reusing what its first fit searched for."""
+    models = contest.batch.models
+    winner = models[name]
+    parts = [part for part in winner.members if part in models] if isinstance(winner, Ensemble) else [name]
+    recipes = {part: replace(models[part], **models[part].carry_over()) for part in parts}
+    batch = train_all(runner, contest.known.region, recipes, contest.known.history)
+    if not batch.trained:
+        raise ModelError(next(iter(batch.failures.values())))
+    if isinstance(winner, Ensemble):
+        record = pd.concat([contest.records[part] for part in batch.trained], ignore_index=True)
+        return replace(winner).assemble(batch.models, record)
+    return batch.models[name]
+
+
+def _days_needed(recipe: Forecaster) -> int:
+    """The inverse of `holdout_length`, for the shortest holdout worth having."""
+    return max(recipe.min_days + recipe.site.lag_days + 2 + _FEWEST_HOLDOUT_DAYS, 4 * _FEWEST_HOLDOUT_DAYS)

@@ -1,0 +1,94 @@
+"""From the contest to the registry: refit the chosen recipe, register it, and move the aliases."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+
+import pandas as pd
+from prefect import get_run_logger, task
+from prefect.cache_policies import NO_CACHE
+from prefect.task_runners import TaskRunner
+
+from stlf_models.errors import ModelError
+from tasks.contest import Contest, refit
+from tasks.errors import one_line
+from tasks.known import Known
+from tasks.promotion import Decision, check_refit, decide
+from tasks.registry import Registry, Version
+from tasks.stored_model import StoredModel, fetch_model, log_model
+from tasks.tracking import Run
+
+
+@dataclass(frozen=True)
+class Finalist:
+    stored: StoredModel
+    decision: Decision
+    refused: dict[str, str]  # recipes chosen before it, whose refits failed
+
+
+def reigning_model(registry: Registry, as_of: pd.Timestamp) -> StoredModel | None:
+    """The model to beat: the one that a publication at `as_of` would use, if it loads."""
+    versions, _ = registry.serving(as_of)
+    for version in versions:
+        try:
+            return fetch_model(registry.client, version)
+        except Exception as error:
+            get_run_logger().warning("%s: %s will not load: %s", registry.name, version, one_line(error))
+    return None
+
+
+def choose_finalist(
+    runner: TaskRunner[Any], contest: Contest, entrants: list[str], champion: StoredModel | None
+) -> Finalist:
+    """Decide, refit and check. If a refit is unsound, decide again without its recipe."""
+    defending = [champion.model.name] if champion else []
+    records = {name: record for name, record in contest.records.items() if name in entrants + defending}
+    refused: dict[str, str] = {}
+    while records:
+        decision = decide(records, champion, contest.holdout)
+        record = records.pop(decision.recipe)
+        try:
+            model = refit(runner, contest, decision.recipe)
+            check_refit(model, record, champion, contest.known, contest.holdout)
+            return Finalist(StoredModel(model, record), decision, refused)
+        except Exception as error:
+            refused[decision.recipe] = f"its refit was refused: {one_line(error).rstrip('.')}."
+    name, why = next(iter((refused or contest.batch.failures).items()))
+    raise ModelError(f"No model could be trained, so the registry is unchanged. {name}: {why}")
+
+
+@task(
+    name="register",
+    task_run_name="register {known.region}",
+    cache_policy=NO_CACHE,
+    persist_result=False,
+    retries=2,
+    retry_delay_seconds=[1, 5],
+)
+def register(registry: Registry, run: Run, finalist: Finalist, known: Known) -> Version:
+    log_model(run, finalist.stored)
+    arrived = known.load_until + timedelta(hours=known.site.delay_hours)
+    return registry.register(
+        run.id,
+        model=finalist.decision.recipe,
+        as_of=known.as_of,
+        data_until=min(arrived, known.as_of),
+        reason=finalist.decision.reason,
+    )
+
+
+def move_aliases(registry: Registry, version: Version, decision: Decision, promotion: str) -> str:
+    """Returns what became of the version, as the rest of a sentence that begins with its name."""
+    _, champion = registry.serving(version.as_of)
+    if champion is not None and champion.data_until > version.as_of:
+        if decision.promote and promotion == "auto":
+            registry.approve(version)
+        return f"is kept for replays: the champion, {champion}, has newer data"
+    registry.challenge(version)
+    if promotion == "manual":
+        return "is the challenger: promotion is manual, so move the alias champion in `stlf ui`"
+    if not decision.promote:
+        return f"is the challenger, and {champion} stays champion"
+    if not registry.promote(version):
+        return "is the challenger: the champion is pinned until `stlf release`"
+    return "is champion"

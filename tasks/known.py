@@ -1,0 +1,106 @@
+"""A region's lake as the models see it: cleaned, and cut at a moment."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import partial
+from typing import Self
+
+import pandas as pd
+
+from data_lake.ledger import Ledger
+from stlf_models.errors import Diverged
+from stlf_models.evaluation.rolling import holdout_length
+from stlf_models.evaluation.timeline import Outlook, Timeline
+from stlf_models.site import Site
+from tasks.errors import UserError
+from tasks.workspace import Workspace
+
+_HOUR = timedelta(hours=1)
+_RECENT_DAYS = 28
+
+
+def lake_timeline(ledger: Ledger, final: pd.DataFrame, site: Site) -> Timeline:
+    """Every view comes from the ledger. `final` gives only actuals and the weather that stands in."""
+    return Timeline(final, site, reader=partial(_read, ledger))
+
+
+def _read(ledger: Ledger, as_of: pd.Timestamp, start: pd.Timestamp) -> pd.DataFrame:
+    return ledger.history(as_of, start=start, clean=True)
+
+
+class Holdout(Timeline):
+    """Recent days to test models on. Their outlooks are read once for all models, and it pickles small."""
+
+    def __init__(self, timeline: Timeline, days: Sequence[date]) -> None:
+        final = timeline.final
+        super().__init__(final[final["timestamp"] >= timeline.site.start_of(days[0])], timeline.site)
+        self.days = list(days)
+        self._outlooks = {day: timeline.outlook(self.site.issued_at(day), day) for day in days}
+
+    def outlook(self, as_of: pd.Timestamp, day: date) -> Outlook:
+        return self._outlooks[day]
+
+
+@dataclass(frozen=True)
+class Known:
+    """What was known of a region at `as_of`. `history` is the `train_days` that end with its newest load."""
+
+    region: str
+    site: Site
+    as_of: pd.Timestamp
+    ledger: Ledger
+    history: pd.DataFrame
+    train_days: int
+
+    @classmethod
+    def read(cls, workspace: Workspace, region: str, as_of: pd.Timestamp) -> Self:
+        ledger, site = workspace.lake.ledger(region), workspace.site(region)
+        history = ledger.history(as_of, clean=True)
+        measured = history["timestamp"][history["load_mw"].notna()]
+        if measured.empty:
+            raise UserError(
+                f"The lake has no load from before {as_of.tz_convert(site.timezone):%Y-%m-%d %H:%M}. "
+                "Add some with `stlf import` or `stlf ingest`, or give a later --as-of."
+            )
+        days = workspace.settings.train_days
+        history = history[history["timestamp"] > measured.iloc[-1] - timedelta(days=days)]
+        return cls(region, site, as_of, ledger, history.reset_index(drop=True), days)
+
+    @property
+    def load_until(self) -> pd.Timestamp:
+        """The end of the newest hour that has load."""
+        return self.history["timestamp"][self.history["load_mw"].notna()].iloc[-1] + _HOUR
+
+    @property
+    def load_days(self) -> int:
+        return int(self.history["load_mw"].count()) // 24
+
+    def split(self, fit_days: int, holdout_days: int) -> tuple[pd.DataFrame, Holdout] | None:
+        """The history as it stood before the last whole days, and those days. None if it is too short."""
+        length = holdout_length(self.history, fit_days + self.site.lag_days, holdout_days)
+        if length == 0:
+            return None
+        last_day = self.load_until.tz_convert(self.site.timezone).date() - timedelta(days=1)
+        days = list(pd.date_range(end=last_day, periods=length).date)
+        timeline = lake_timeline(self.ledger, self.history, self.site)
+        return timeline.training(self.site.issued_at(days[0]), self.train_days), Holdout(timeline, days)
+
+    def check_plausible(self, forecast_mw: pd.Series) -> None:
+        """Refuse a forecast that is far from the recent load and beyond any in the history.
+
+        A model's own check trusts what it was trained on; this one trusts only the lake.
+        """
+        load = self.history["load_mw"].dropna()
+        recent = load.iloc[-24 * _RECENT_DAYS :]
+        margin = max(recent.max() - recent.min(), 0.5 * recent.abs().mean(), 1e-6)
+        record_margin = 0.1 * (load.max() - load.min())
+        low = min(recent.min() - margin, load.min() - record_margin)
+        high = max(recent.max() + margin, load.max() + record_margin)
+        if load.min() > 0.25 * load.max():  # a load that has never come near zero will not do so tomorrow
+            low = max(low, 0.5 * load.min())
+        if not forecast_mw.between(low, high).all():
+            raise Diverged(
+                f"it gave {forecast_mw.min(skipna=False):.6g} to {forecast_mw.max(skipna=False):.6g} MW, "
+                f"where recent load is {recent.min():.6g} to {recent.max():.6g} MW"
+            )

@@ -1,0 +1,100 @@
+"""What a publication tries, in order: the champion, the previous one, then what the lake allows."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+
+import pandas as pd
+
+from stlf_models.catalog import create_model
+from stlf_models.errors import ModelError
+from stlf_models.evaluation.rolling import forecast_days
+from stlf_models.evaluation.timeline import Outlook
+from stlf_models.forecaster import Forecaster
+from tasks.errors import UserError, one_line
+from tasks.known import Known
+from tasks.mlflow_store import without_hanging
+from tasks.registry import Registry, Version
+from tasks.stored_model import StoredModel, fetch_model
+from tasks.workspace import Workspace
+
+_LAKE_MODELS = ("ridge", "naive")  # each fits in about a second
+_LAKE_HOLDOUT_DAYS = 28
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """A sound forecast, with what the model that made it is known to get wrong."""
+
+    forecast: pd.DataFrame
+    model: Forecaster
+    record: pd.DataFrame | None
+    version: Version | None  # None for a model fitted on the spot
+    is_fallback: bool
+    notes: list[str]  # why this model, if it is not the champion
+
+
+def best_forecast(workspace: Workspace, known: Known, outlook: Outlook, day: date) -> Attempt:
+    def forecast_with(model: Forecaster) -> pd.DataFrame:
+        if model.site.timezone != known.site.timezone:
+            raise UserError(f"it was trained for the time zone {model.site.timezone}")
+        forecast = model.predict(outlook.frame, day)
+        known.check_plausible(forecast["forecast_mw"])
+        return forecast
+
+    notes: list[str] = []
+    for rung, version, stored in _registered(workspace, known, notes):
+        try:
+            return Attempt(forecast_with(stored.model), stored.model, stored.record, version, rung > 0, notes)
+        except Exception as error:
+            notes.append(f"{version} was refused: {one_line(error)}")
+    for name in _LAKE_MODELS:
+        try:
+            model = create_model(name, known.site).fit(known.history)
+            forecast = forecast_with(model)
+        except Exception as error:
+            notes.append(f"{name} from the lake failed: {one_line(error)}")
+        else:
+            notes.append(f"{name} was fitted from the lake instead")
+            return Attempt(forecast, model, _recent_record(name, known), None, True, notes)
+    raise UserError(f"There is nothing to forecast {day} from ({notes[-1]}). Import or ingest recent load.")
+
+
+def _registered(
+    workspace: Workspace, known: Known, notes: list[str]
+) -> Iterator[tuple[int, Version, StoredModel]]:
+    """The registry's models that load, each with its rung (0 is the champion's). The rest go to `notes`."""
+
+    def look() -> tuple[Registry, list[Version], Version | None]:
+        registry = Registry(workspace, known.region)
+        return registry, *registry.serving(known.as_of)
+
+    try:
+        registry, versions, champion = without_hanging(look)
+    except Exception as error:
+        notes.append(one_line(error))
+        return
+    if champion is None:
+        notes.append("there is no champion (run `stlf retrain`, or set the alias if promotion is manual)")
+    elif champion not in versions:
+        remedy = "" if versions else " (run `stlf retrain` with the same --as-of)"
+        notes.append(f"the champion has seen load from after this replay's moment, so it is not used{remedy}")
+    for rung, version in enumerate(versions, start=champion is None):
+        try:
+            stored = without_hanging(partial(fetch_model, registry.client, version))
+        except Exception as error:
+            notes.append(f"{version} will not load: {one_line(error)}")
+        else:
+            yield rung, version, stored
+
+
+def _recent_record(name: str, known: Known) -> pd.DataFrame | None:
+    """Out-of-sample errors for the bands of a model that no retrain has tested."""
+    model = create_model(name, known.site)
+    with suppress(ModelError):
+        if split := known.split(model.min_days, _LAKE_HOLDOUT_DAYS):
+            earlier, holdout = split
+            return forecast_days({name: model.fit(earlier)}, holdout, holdout.days)
+    return None

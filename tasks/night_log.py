@@ -1,0 +1,102 @@
+"""A retrain in MLflow: a run for the night, and under it a run for each model."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict
+
+import pandas as pd
+
+from stlf_models.evaluation.metrics import errors, leaderboard
+from tasks.contest import Contest
+from tasks.known import Known
+from tasks.model_runs import log_errors, weather_used
+from tasks.promotion import Decision
+from tasks.registry import Version
+from tasks.tracking import Run, Tracker
+
+
+@contextmanager
+def night_run(tracker: Tracker, known: Known) -> Iterator[Run]:
+    """The caller holds the region's retrain lock, so a retrain that still seems to run was killed."""
+    for stranded in tracker.runs("retrain", where="attributes.status = 'RUNNING'"):
+        for run in [*tracker.children(stranded.info.run_id), stranded]:
+            if run.info.status == "RUNNING":
+                tracker.client.set_terminated(run.info.run_id, "KILLED")
+    name = f"retrain {known.as_of.tz_convert(known.site.timezone):%Y-%m-%d %H:%M}"
+    with tracker.run(name, kind="retrain", tags={"as_of": known.as_of.isoformat()}) as night:
+        yield night
+
+
+def log_contest(tracker: Tracker, night: Run, contest: Contest) -> dict[str, Run]:
+    """Returns each scored model's run."""
+    known, batch, records = contest.known, contest.batch, contest.records
+    date = known.as_of.tz_convert(known.site.timezone).date()
+    runs = {}
+    for name in [*records, *batch.failures]:
+        tags = {"model": name, "as_of": known.as_of.isoformat()}
+        with tracker.run(f"{name} {date}", kind="model", parent=night, tags=tags) as run:
+            if name in records:
+                _log_model(run, contest, name)
+                runs[name] = run
+            else:
+                run.fail(batch.failures[name])
+    if records:
+        night.table("leaderboard", leaderboard(pd.concat(records.values()), known.site.timezone))
+    if batch.selection is not None:
+        night.table("selection", batch.selection)
+    return runs
+
+
+def log_decision(
+    night: Run,
+    contest: Contest,
+    decision: Decision,
+    version: Version,
+    outcome: str,
+    refused: Mapping[str, str],
+) -> None:
+    """The night's run carries the chosen recipe's errors, so that nights compare as models do."""
+    timezone, days = contest.known.site.timezone, contest.holdout.days
+    record = contest.records[decision.recipe]
+    test = asdict(decision.comparison) if decision.comparison else {}
+    evidence = {f"dm_{name}": value for name, value in test.items()}
+    summary = {
+        "model": version.model,
+        "version": version.number,
+        "outcome": outcome,
+        "reason": decision.reason,
+    }
+    measured = contest.known.history.dropna(subset="load_mw")["timestamp"].dt.tz_convert(timezone)
+    night.log(
+        params={
+            "model": version.model,
+            "train_start": measured.iloc[0].date(),
+            "train_end": measured.iloc[-1].date(),
+            "test_start": days[0],
+            "test_end": days[-1],
+            "weather": weather_used(record, timezone),
+        },
+        metrics=errors(record, timezone) | evidence,
+        tags={"version": version.number, "outcome": outcome, "decision": decision.reason},
+    )
+    night.table("decision", pd.DataFrame([summary | evidence]))
+    problems = [f"- {name} failed: {why}" for name, why in {**contest.batch.failures, **refused}.items()]
+    night.describe("\n\n".join([f"**{version}** {outcome}.", decision.reason, *problems]))
+
+
+def _log_model(run: Run, contest: Contest, name: str) -> None:
+    trained, record = contest.batch.trained[name], contest.records[name]
+    model = trained.model
+    log_errors(run, model, record, "in the nightly retrain")
+    run.log(
+        params={"train_start": model.first_day_, "train_end": model.last_day_},
+        metrics={"fit_seconds": trained.fit_seconds},
+    )
+    run.table("holdout", record)
+    if model.inputs_ is not None:
+        run.table("inputs", model.inputs_)
+        if contest.batch.selection is not None:
+            run.table("selection", contest.batch.selection)
+    if model.curve_ is not None:
+        run.curve("training_error", model.curve_)
+        run.table("curve", pd.DataFrame({"error": model.curve_}).reset_index(names="step"))

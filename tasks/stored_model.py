@@ -1,0 +1,87 @@
+"""A model as the registry holds it: a pyfunc folder of code and plain arrays, with its holdout record."""
+
+import tempfile
+import threading
+import warnings
+from dataclasses import dataclass
+from importlib.metadata import version as installed_version
+from pathlib import Path
+
+import pandas as pd
+from mlflow import MlflowClient
+
+import stlf_models
+from data_lake.columns import COLUMNS, LOAD, OPERATOR_FORECAST
+from stlf_models.errors import ModelError
+from stlf_models.forecaster import Forecaster
+from stlf_models.saving import load_model, save_model
+from tasks.errors import one_line
+from tasks.registry import MODEL_FOLDER, Version
+from tasks.tracking import Run
+
+_FORECASTER = "forecaster"
+_RECORD = "holdout.parquet"
+_REQUIREMENTS = (
+    "holidays",
+    "joblib",
+    "mlflow",
+    "niapy",
+    "numpy",
+    "pandas",
+    "scikit-learn",
+    "scipy",
+    "skops",
+    "statsmodels",
+    "threadpoolctl",
+    "tzdata",
+)
+_SAVING = threading.Lock()  # MLflow passes a script's model through a global variable
+
+
+@dataclass(frozen=True)
+class StoredModel:
+    """`record` holds the out-of-sample forecasts of the same recipe, fitted before the holdout."""
+
+    model: Forecaster
+    record: pd.DataFrame
+
+
+def log_model(run: Run, stored: StoredModel) -> None:
+    import mlflow.pyfunc
+    from mlflow.models import ModelSignature
+    from mlflow.types import ColSpec, ParamSchema, ParamSpec, Schema
+
+    weather = [name for name in COLUMNS if name not in (LOAD, OPERATOR_FORECAST)]
+    hour = ColSpec("datetime", "timestamp")
+    signature = ModelSignature(
+        Schema(
+            [hour, ColSpec("double", LOAD), *(ColSpec("double", name, required=False) for name in weather)]
+        ),
+        Schema([hour, ColSpec("double", "forecast_mw")]),
+        ParamSchema([ParamSpec("day", "string", "")]),
+    )
+    with tempfile.TemporaryDirectory() as scratch:
+        forecaster, folder = Path(scratch, _FORECASTER), Path(scratch, MODEL_FOLDER)
+        save_model(stored.model, forecaster)
+        stored.record.to_parquet(forecaster / _RECORD, index=False)
+        with _SAVING, warnings.catch_warnings(action="ignore"):  # they advise type hints and an example
+            mlflow.pyfunc.save_model(
+                str(folder),
+                python_model=str(Path(__file__).with_name("pyfunc_model.py")),
+                artifacts={_FORECASTER: str(forecaster)},
+                code_paths=[str(Path(stlf_models.__file__).parent)],
+                signature=signature,
+                pip_requirements=[f"{name}=={installed_version(name)}" for name in _REQUIREMENTS],
+            )
+        run.client.log_artifacts(run.id, str(folder), MODEL_FOLDER)
+
+
+def fetch_model(client: MlflowClient, version: Version) -> StoredModel:
+    """Read a version's arrays with the installed code: the daily job runs no code from the registry."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = client.download_artifacts(version.run_id, f"{MODEL_FOLDER}/artifacts/{_FORECASTER}", scratch)
+        try:
+            return StoredModel(load_model(folder), pd.read_parquet(Path(folder, _RECORD)))
+        except Exception as error:
+            # Without the scratch folder's random name, the same fault gives the same reason every time.
+            raise ModelError(one_line(error).replace(folder, "the registry").rstrip(".")) from error

@@ -1,0 +1,101 @@
+"""Normalise, select inputs and train: each a Prefect task, with the models side by side on a task runner."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pandas as pd
+from prefect import get_run_logger, task
+from prefect.cache_policies import NO_CACHE
+from prefect.task_runners import TaskRunner
+from stlf_models.inputs.preprocessor import Normalised, Prepared
+
+from stlf_models.errors import Diverged, ModelError
+from stlf_models.evaluation.rolling import forecast_days
+from stlf_models.forecaster import Forecaster
+from stlf_models.inputs import preprocessor
+from stlf_models.site import Site
+from tasks.errors import one_line
+from tasks.known import Holdout
+
+
+@dataclass(frozen=True)
+class Trained:
+    model: Forecaster
+    record: pd.DataFrame | None  # its forecasts of the holdout, if there is one
+    fit_seconds: float
+
+
+@dataclass
+class Batch:
+    """Models trained on one history."""
+
+    trained: dict[str, Trained] = field(default_factory=dict)
+    failures: dict[str, str] = field(default_factory=dict)
+    selection: pd.DataFrame | None = None  # the candidate inputs' scores by both selections
+
+    @property
+    def models(self) -> dict[str, Forecaster]:
+        return {name: one.model for name, one in self.trained.items()}
+
+
+def train_all(
+    runner: TaskRunner[Any],
+    region: str,
+    recipes: Mapping[str, Forecaster],
+    history: pd.DataFrame,
+    holdout: Holdout | None = None,
+) -> Batch:
+    """Fit every recipe on `history`, and forecast the holdout. One failure does not stop the others."""
+    batch = Batch()
+    site = next(iter(recipes.values())).site
+    try:
+        data: Prepared | pd.DataFrame = _select_inputs(region, _normalise(region, history, site))
+        batch.selection = data.selection_table
+    except ModelError:  # too short to select inputs from: each model then says what it needs
+        data = history
+    action = "train" if holdout else "refit"
+    futures = {
+        name: runner.submit(
+            _train.with_options(task_run_name=f"{action} {name} for {region}"),
+            {"recipe": recipe, "data": data, "holdout": holdout},
+        )
+        for name, recipe in recipes.items()
+    }
+    for name, future in futures.items():
+        try:
+            batch.trained[name] = future.result()
+        except Exception as error:
+            batch.failures[name] = one_line(error)
+            get_run_logger().warning("%s: %s failed: %s", region, name, batch.failures[name])
+    return batch
+
+
+# These three would fail the same way again, so they have no retries.
+@task(name="normalise", task_run_name="normalise {region}", cache_policy=NO_CACHE, persist_result=False)
+def _normalise(region: str, history: pd.DataFrame, site: Site) -> Normalised:
+    return preprocessor.normalise(history, site)
+
+
+@task(
+    name="select-inputs",
+    task_run_name="select inputs for {region}",
+    cache_policy=NO_CACHE,
+    persist_result=False,
+)
+def _select_inputs(region: str, normalised: Normalised) -> Prepared:
+    return preprocessor.select_inputs(normalised)
+
+
+@task(name="train", cache_policy=NO_CACHE, persist_result=False)
+def _train(recipe: Forecaster, data: Prepared | pd.DataFrame, holdout: Holdout | None) -> Trained:
+    began = time.thread_time()
+    model = replace(recipe).fit(data)
+    seconds = time.thread_time() - began
+    if holdout is None:
+        return Trained(model, None, seconds)
+    record = forecast_days({model.name: model}, holdout, holdout.days)
+    if record["forecast_mw"].isna().all():
+        raise Diverged(f"{model.name} diverged on every one of the {len(holdout.days)} days held out.")
+    return Trained(model, record, seconds)
