@@ -26,8 +26,8 @@ def spikes(load: np.ndarray, usual_step: np.ndarray) -> np.ndarray:
     at = at[(size[at] >= size[at - 1]) & (size[at] >= size[at + 1])]
     # A neighbour at the edge or at a gap has no bend to compare, but shows in a lopsided one.
     balance = rise[at] / fall[at]
-    blame_next = np.isnan(bend[at + 1]) & (balance < 1 / 2)
-    blame_previous = np.isnan(bend[at - 1]) & (balance > 2)
+    blame_next = np.isnan(bend[at + 1]) & (balance < 1 / 3)
+    blame_previous = np.isnan(bend[at - 1]) & (balance > 3)
     is_step = np.minimum(balance, 1 / balance) < _LEAST_RETURN
     marked = np.zeros(len(load), bool)
     marked[(at + blame_next - blame_previous)[~is_step | blame_next | blame_previous]] = True
