@@ -11,6 +11,7 @@ from urllib.parse import quote, quote_plus
 from data_lake.sources.errors import Refused
 
 OPEN_METEO_KEY = "OPEN_METEO_API_KEY"
+_SHORTEST_KEY = 4  # anything shorter is a placeholder, and striking it out would garble every message
 
 
 @dataclass(frozen=True)
@@ -22,13 +23,13 @@ class Key:
     def names(self) -> str:
         return " and ".join(self.variables)
 
-    def is_set(self) -> bool:
-        return all(map(secret, self.variables))
-
     def values(self) -> tuple[str, ...]:
-        if not self.is_set():
+        values = tuple(map(secret, self.variables))
+        if not all(values):
             raise Refused(f"A key is needed. Set {self.names} in the environment ({self.issuer}).")
-        return tuple(map(secret, self.variables))
+        if not all(value.isprintable() for value in values):
+            raise Refused(f"The key holds stray characters, such as a line break. Set {self.names} again.")
+        return values
 
 
 KEYS = {
@@ -48,7 +49,8 @@ def redact(text: str) -> str:
     """Strike out every key, however a URL, JSON, XML or a repr would spell it."""
     spellings = {
         spelling
-        for key in filter(None, map(secret, _VARIABLES))
+        for key in map(secret, _VARIABLES)
+        if len(key) >= _SHORTEST_KEY
         for spelling in (
             key,
             quote(key, safe=""),

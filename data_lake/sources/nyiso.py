@@ -54,12 +54,11 @@ class _NyisoFeed(Feed):
     def _fetch(self, days: Days) -> pd.DataFrame | None:
         archived = self._archive(days) if days.first < _ARCHIVES_END else {}
         files = [archived.get(day) or self._daily(day) for day in days]
-        zone = None if self.area == _SYSTEM else self.area
-        frames = [self._read(content, zone) for content in files if content is not None]
-        return pd.concat(frames) if frames else None
+        found = [content for content in files if content is not None]
+        return self._read(found, None if self.area == _SYSTEM else self.area) if found else None
 
     @abstractmethod
-    def _read(self, content: bytes, zone: str | None) -> pd.DataFrame: ...
+    def _read(self, files: list[bytes], zone: str | None) -> pd.DataFrame: ...
 
     @property
     def _old_host(self) -> Service:
@@ -97,17 +96,24 @@ class _Load(_NyisoFeed):
     name, column, revised_days = "NYISO load", LOAD, 3
     report, folder = "palIntegrated", "INT_RT_ACT_LOAD"
 
-    def _read(self, content: bytes, zone: str | None) -> pd.DataFrame:
-        return read_load(content, zone)
+    def _read(self, files: list[bytes], zone: str | None) -> pd.DataFrame:
+        """Files with the same header are read as one: a parse costs about the same for a month as a day."""
+        tables: dict[bytes, list[bytes]] = {}
+        for content in files:
+            header, _, rows = content.strip().partition(b"\n")
+            tables.setdefault(header, [header]).append(rows)
+        return pd.concat(read_load(b"\n".join(lines), zone) for lines in tables.values())
 
 
 class _Forecast(_NyisoFeed):
     name, column, ahead_days = "NYISO forecast", OPERATOR_FORECAST, 1
     report, folder = "isolf", "ISO_LF"
 
-    def _read(self, content: bytes, zone: str | None) -> pd.DataFrame:
+    def _read(self, files: list[bytes], zone: str | None) -> pd.DataFrame:
+        return pd.concat(self._first_days(read_forecast(content, zone)) for content in files)
+
+    def _first_days(self, forecasts: pd.DataFrame) -> pd.DataFrame:
         """Of a file's six days, the first; and the second, for issue times before the next file's 07:05."""
-        forecasts = read_forecast(content, zone)
         days = forecasts["timestamp"].dt.tz_convert(self.timezone).dt.tz_localize(None).dt.normalize()
         return forecasts[days <= days.min() + DAY]
 

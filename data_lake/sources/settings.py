@@ -33,7 +33,7 @@ class Place(_Strict):
     name: str = Field(default="", description="A label for whoever reads the settings.")
     latitude: float = Field(ge=-90, le=90, description="Degrees north.")
     longitude: float = Field(ge=-180, le=180, description="Degrees east.")
-    weight: float = Field(default=1, gt=0, description="Its share of the mean, relative to the others.")
+    weight: float = Field(default=1.0, gt=0, description="Its share of the mean, relative to the others.")
 
 
 class SourceSettings(_Strict):

@@ -10,4 +10,4 @@ def command(workspace: WorkspaceOption = HERE, region: RegionOption = None, as_o
     root = start(workspace, region, as_of).root
     from flows.ingest import ingest
 
-    ingest(str(root), region, as_of, patient=True)
+    ingest(str(root), region, as_of)
