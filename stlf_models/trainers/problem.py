@@ -8,8 +8,8 @@ from scipy.linalg import get_blas_funcs
 
 from stlf_models.networks.mlp import MLP
 
-# Rows of the Jacobian built at a time. For a few hundred weights a block stays in the processor's cache.
-_BLOCK_ROWS = 1024
+# Rows of the Jacobian built at a time: enough for syrk to reach full speed, few enough to stay in cache.
+_BLOCK_ROWS = 2048
 
 Decay = float | np.ndarray  # the loss gains ½·Σ decay·w²: one value for all weights, or one for each
 

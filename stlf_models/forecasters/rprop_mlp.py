@@ -1,0 +1,33 @@
+"""Neagu's 15-12-1 perceptron: trained one hour ahead, then fed its own forecasts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stlf_models.forecasters.neagu_network import LOAD_LAGS, NeaguNetwork
+from stlf_models.grid import Grid
+from stlf_models.networks.mlp import MLP
+from stlf_models.trainers.problem import Problem, Regression
+
+_HOUR_BITS = 5
+
+
+@dataclass(kw_only=True)
+class RpropMLP(NeaguNetwork):
+    """Six lags of load, three of temperature, the type of day, and the hour (1 to 24) in binary."""
+
+    name = "rprop-mlp"
+
+    hidden: int = 12
+    train_days: int = 365
+    epochs: int = 5000
+
+    def _exogenous(self, grid: Grid) -> list[np.ndarray]:
+        hours = np.tile(np.arange(1, 25), len(grid.days))
+        return [*super()._exogenous(grid), *((hours >> bit) & 1 for bit in range(_HOUR_BITS))]
+
+    def _problem(
+        self, net: MLP, past: np.ndarray, exogenous: np.ndarray, load: np.ndarray, measured: np.ndarray
+    ) -> Problem:
+        lagged = np.hstack([past, load])[:, past.shape[1] + np.arange(24)[:, None] - LOAD_LAGS]
+        return Regression(net, np.dstack([lagged, exogenous])[measured], load[measured])
