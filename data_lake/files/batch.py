@@ -13,7 +13,7 @@ from data_lake.files.containers import blaming, open_file
 from data_lake.files.layout import ISSUED, Options
 from data_lake.files.reading import Reading, read_table
 from data_lake.files.recognition import recognise
-from data_lake.files.table import Table
+from data_lake.files.table import NoTable, Table
 from data_lake.files.time_columns import join_date_parts
 from data_lake.files.units import unit_named
 from data_lake.files.words import find, listed, printable, quoted
@@ -40,9 +40,8 @@ class Batch:
 
 
 def read_files(paths: Sequence[Path], options: Options, now: datetime) -> Batch:
-    for name in options.units:
-        unit_named(name)
-    if len({unit_named(name).quantity for name in options.units}) < len(set(map(unit_named, options.units))):
+    units = set(map(unit_named, options.units))
+    if len({unit.quantity for unit in units}) < len(units):
         raise LakeError("--unit gives two units for one quantity. Import files that differ one at a time.")
     tables: list[tuple[Path, str, Table]] = []
     passed_over = []
@@ -52,13 +51,32 @@ def read_files(paths: Sequence[Path], options: Options, now: datetime) -> Batch:
         passed_over += [printable(f"{path}: {member}") for member in contents.passed_over]
         tables += [(path, place, table) for place, table in contents.tables]
     _check_named_headers([table for *_, table in tables], options)
-    parts = []
+    parts, undated = _read_tables(tables, options, now)
+    return Batch(_merged(parts), parts, passed_over + undated)
+
+
+def _read_tables(
+    tables: list[tuple[Path, str, Table]], options: Options, now: datetime
+) -> tuple[list[Part], list[str]]:
+    """Also names the tables without dates, which are notes if their file has readings elsewhere."""
+    parts, undated, refusals = [], [], {}
     for path, place, table in tables:
-        with blaming(f"{path}: {place}" if place else str(path)):
-            table = join_date_parts(table)
-            reading = read_table(table, recognise(table, options), options)
-            parts.append(Part(path, place, _without_load_to_come(reading, now)))
-    return Batch(_merged(parts), parts, passed_over)
+        name = f"{path}: {place}" if place else str(path)
+        try:
+            with blaming(name):
+                table = join_date_parts(table)
+                reading = read_table(table, recognise(table, options), options)
+                parts.append(Part(path, place, _without_load_to_come(reading, now)))
+        except NoTable as refusal:
+            refusals[path] = refusal
+            undated.append(printable(name))
+        except LakeError as refusal:
+            if table.sheet and sum(other == path for other, *_ in tables) > 1:
+                raise LakeError(f"{refusal} To read only one sheet, add --zone SHEET.") from None
+            raise
+    for path in set(refusals) - {part.path for part in parts}:
+        raise refusals[path]
+    return parts, undated
 
 
 def _check_named_headers(tables: list[Table], options: Options) -> None:

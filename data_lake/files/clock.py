@@ -44,7 +44,7 @@ def offsets_of(labels: pd.Series, clock: tzinfo) -> pd.Series:
     for label in labels.unique():
         if label in abbreviations:
             offsets[label] = abbreviations[label]
-        elif re.fullmatch(r"(?:UTC|GMT)? ?[+-]?\d\d?(?::?\d\d)?", label):
+        elif re.fullmatch(r"(?:UTC|GMT)? ?[+-]?(\d\d?(:\d\d)?|\d{4})", label):
             offsets[label] = (clock_named(label).utcoffset(None) or timedelta()).total_seconds()
         elif label not in ("", str(clock).upper(), "ET", "CT", "MT", "PT", "EPT", "LOCAL", *_FIRST, *_SECOND):
             raise LakeError(
@@ -70,6 +70,8 @@ def to_utc(rows: pd.DataFrame, values: pd.DataFrame, clock: tzinfo, ending: bool
             early, late = _candidates_for_ends(local, values.loc[local.index], clock, early, late)
         placed.loc[local.index, "utc"] = early
         is_repeated = early < late
+        if (local["label"][~is_repeated] == "DST").any():  # it marks all of summer, not the second hour
+            local = local.assign(label="")
         if is_repeated.any():
             _place_repeated(placed, local[is_repeated].assign(late=late), rows, values)
     return placed

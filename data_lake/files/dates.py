@@ -20,8 +20,8 @@ _FORMS = [
     for form in (
         r"(?P<date>(?:19|20)\d{6})[T _-]?(?P<h>\d\d)(?P<m>\d\d)?(?P<s>\d\d)?(?![\d:])",
         r"(?P<date>\d{4}-\d\d-\d\d)[T ](?P<h>\d\d)(?=[+-]\d\d:)",
-        r"(?P<date>.*?)(?P<h>\d{1,2})[:h](?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))?" + _HALF,
-        r"(?P<date>\d+\W+\w+\W+\d+|\w+\W+\d+\W+\d{4})[T ,_]+(?:HE ?)?(?P<h>\d\d?)"
+        r"(?P<date>.*?)(?<!\d)(?P<h>\d{1,2})[:h](?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))?" + _HALF,
+        r"(?P<date>(?:[a-z]+\W+)?(?:\d+\W+\w+\W+\d+|\w+\W+\d+\W+\d{4}))[T ,_]+(?:HE ?)?(?P<h>\d\d?)"
         r"(?:\.?(?P<m>\d\d)(?:\.(?P<s>\d\d))?)?(?!\d)" + _HALF,
         r"(?P<date>)(?P<h>\d\d?)(?=\s*[ap]\.?m)" + _HALF,
     )

@@ -62,7 +62,7 @@ def weather_hours(times: np.ndarray, values: np.ndarray, *, ending: bool, phase:
 def _without_jitter(times: np.ndarray) -> np.ndarray:
     """Loggers stamp a few seconds off the minute."""
     minutes = (times + 30) // 60 * 60
-    return minutes if (np.diff(minutes) > 0).all() else times
+    return minutes if (abs(minutes - times) < 15).all() and (np.diff(minutes) > 0).all() else times
 
 
 def _intervals(times: np.ndarray, ending: bool) -> tuple[np.ndarray, np.ndarray]:

@@ -37,15 +37,15 @@ def is_numeric(table: Table, header: str) -> bool:
     return bool(len(cells) and cells.str.fullmatch(_EITHER).mean() > 0.5)
 
 
-def unit_in_cells(cells: pd.Series) -> Unit | None:
+def unit_in_cells(cells: pd.Series, quantity: str) -> Unit | None:
     """The unit of a column whose cells read like `12.5 kW`."""
-    suffixes = cells[cells.str.contains(r"\d\)?\s*[^\d\s.,)-]")].str.extract(_SUFFIX)[1].dropna()
-    units = {as_unit(suffix) for suffix in suffixes.unique()}
-    if None in units or len(units) > 1:
-        first = as_unit(suffixes.iloc[0])
-        odd = next(at for at, suffix in suffixes.items() if first is None or as_unit(suffix) != first)
-        raise _not_a_number(cells, odd)
-    return units.pop() if units else None
+    suffixes = cells[cells.str.contains("[a-zA-Z%²]")].str.extract(_SUFFIX)[1].dropna()
+    units = {suffix: as_unit(suffix) for suffix in suffixes.unique()}
+    first = next(iter(units.values()), None)
+    for suffix, unit in units.items():
+        if unit is None or unit != first or unit.quantity != quantity:
+            raise _not_a_number(cells, (suffixes == suffix).idxmax())
+    return first
 
 
 def read_numbers(table: Table, headers: list[str], decimal: str | None) -> pd.DataFrame:
@@ -82,7 +82,7 @@ def _proven_mark(text: pd.Series) -> str | None:
 
 
 def _customary_mark(table: Table, text: pd.Series) -> str:
-    """For a column of numbers like 1,234. Spreadsheets separate with semicolons where decimals take commas."""
+    """For numbers like 1,234. Spreadsheets separate with semicolons where decimals take commas."""
     marked = text.str.contains("[.,]")
     if not marked.any() or table.separator == ",":
         return "."

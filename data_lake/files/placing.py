@@ -11,7 +11,7 @@ from data_lake.files.clock import clock_named, offsets_of, to_utc
 from data_lake.files.layout import DATE, HOUR, ISSUED, TIME, ZONE, Layout, Options
 from data_lake.files.numbers import read_numbers
 from data_lake.files.stamps import read_stamps, split_column
-from data_lake.files.table import Table
+from data_lake.files.table import SUMMARIES, Table
 from data_lake.files.time_columns import clock_in
 from data_lake.files.words import mentions, quoted
 
@@ -45,7 +45,7 @@ def place_rows(table: Table, layout: Layout, options: Options, headers: dict[str
     if not is_labelled and not layout.timezone:
         _check_title(table.title, clock)
     ending = says_ending if layout.hour_ending is None else layout.hour_ending
-    if ending is None and not is_labelled:
+    if ending is None and (not is_labelled or rows["wall"].dt.minute.nunique() > 1):
         _check_not_ending(rows["wall"])
     rows = rows.join(to_utc(rows, values, clock, bool(ending)))
     notes += _check_clock_changes(rows, values, layout, clock)
@@ -69,7 +69,7 @@ def _check_untimed(table: Table, layout: Layout, is_timed: np.ndarray, headers: 
         text = " ".join(row[when]).strip()
         if last >= 0 and not row[headers].str.match(r"\W?\d").any():
             continue
-        is_summary = mentions(" ".join(row), "total* sum summe gesamt* average mean min* max*")
+        is_summary = mentions(" ".join(row), SUMMARIES)
         is_footer = position > last >= 0 and not text[:1].isdigit() and len(table.cells) - last < 20
         if not is_footer and not (is_summary and last >= 0 and not text[:1].isdigit()):
             raise LakeError(
@@ -115,8 +115,8 @@ def _check_not_ending(wall: pd.Series) -> None:
     first, last = times[0], wall.max()
     if len(times) == 2 and last == last.normalize() and first - first.normalize() == times[1] - first:
         raise LakeError(
-            f"Its times run from {first:%H:%M} on the first day to midnight on the last, so they may mark the "
-            "end of each interval. Add --hour-ending or --hour-beginning."
+            f"Its times run from {first:%H:%M} on the first day to midnight on the last, so they may mark "
+            "the end of each interval. Add --hour-ending or --hour-beginning."
         )
 
 
@@ -130,7 +130,7 @@ def _check_clock_changes(
         raise LakeError(
             f"Line {skipped['line'].iloc[0]}: the clocks of {clock} skipped {wall:%Y-%m-%d %H:%M}. Add "
             f"--timezone UTC or --timezone {timezone(standard)} (no summer time) if the file keeps that "
-            f"clock, --hour-ending if its times end intervals, or --timezone {clock} to drop such rows."
+            f"clock, --hour-ending if its times end intervals, or --timezone {clock} to drop them."
         )
     lone = rows[rows["twin"].notna()]
     lone_fate = (

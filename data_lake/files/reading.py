@@ -60,7 +60,7 @@ def read_table(table: Table, layout: Layout, options: Options) -> Reading:
 
 def _phase(zone: tzinfo) -> int:
     """Seconds past the UTC hour at which local hours begin."""
-    return int((datetime(2020, 1, 1, tzinfo=zone).utcoffset() or timedelta()).total_seconds()) % HOUR
+    return -int((datetime(2020, 1, 1, tzinfo=zone).utcoffset() or timedelta()).total_seconds()) % HOUR
 
 
 def _hourly(placed: Placed, role: str, unit: Unit, phase: int, reading: Reading) -> pd.Series:
@@ -90,7 +90,7 @@ def _hourly(placed: Placed, role: str, unit: Unit, phase: int, reading: Reading)
         [np.concatenate(starts), np.concatenate(issues)], names=["timestamp", ISSUED]
     )
     by_hour = pd.Series(np.concatenate(means), index).groupby(level=[0, 1])
-    hourly = by_hour.sum(min_count=rows[ZONE].nunique()) if is_load else by_hour.mean()
+    hourly = by_hour.sum(min_count=placed.rows[ZONE].nunique()) if is_load else by_hour.mean()
     is_as_written = unit.per == 1 and unit.zero == 0 and len(hourly) == len(rows)
     # Rounding drops the noise of arithmetic, so that two spellings of a history are equal in the lake.
     return hourly if is_as_written else ((hourly - unit.zero) / unit.per).round(9)

@@ -11,7 +11,7 @@ from data_lake.files.dates import Stamp, read_dates, split_stamp
 from data_lake.files.layout import DATE, HOUR, OFFSET, TIME, Layout
 from data_lake.files.table import Table
 from data_lake.files.time_columns import marks_end
-from data_lake.files.words import quoted
+from data_lake.files.words import mentions, quoted
 
 _HOUR, _DAY = 3600, 86400
 _COUNT = re.compile(r"(?i)[a-z ]*?(\d{1,4})(?:\.0|\.([0-5]\d))?(?P<span> ?- ?\d\d?)? ?(dst|[abx*]?)")
@@ -39,6 +39,11 @@ def read_stamps(table: Table, layout: Layout, clock: tzinfo) -> tuple[pd.DataFra
         ending = False
     elif ending is None and (known >= _DAY).any() and not (known == 0).any():
         ending = True
+    if ending is None and layout.hour_ending is None and "is_numbered" in stamps and known.min() > 0:
+        raise LakeError(
+            f"Column {quoted(header)} has no whole day, so it may count from 1 or from 0. "
+            "Add --hour-ending if it counts from 1, or --hour-beginning."
+        )
     wall = stamps["day"] + pd.to_timedelta(seconds.round(), unit="s")
     return pd.DataFrame({"wall": wall.dt.as_unit("s"), "label": stamps["label"]}), ending
 
@@ -90,9 +95,10 @@ def _numbered(stamps: pd.DataFrame, numbers: pd.Series, header: str, clock: tzin
     first = 0 if (numbers == 0).any() else 1
     usual = numbers.groupby(stamps["day"]).max().quantile(0.5, interpolation="higher") + 1 - first
     per_day = next((count for count in (24, 48, 96, 144, 288) if usual <= count * 25 / 24), None)
-    if per_day is None or (per_day > 24 and usual < per_day * 23 / 24):
+    is_hours = per_day == 24 and not mentions(header, "period* interval* sp")
+    if per_day is None or (not is_hours and usual < per_day * 23 / 24):
         raise LakeError(
-            f"Column {quoted(header)} numbers neither a day's hours nor its periods of 5 to 30 minutes. "
+            f"Column {quoted(header)} does not number whole days of 5- to 60-minute periods. "
             "Name the time of day with --column hour=HEADER."
         )
     step = _DAY // per_day
@@ -112,6 +118,7 @@ def _numbered(stamps: pd.DataFrame, numbers: pd.Series, header: str, clock: tzin
     return stamps.assign(
         seconds=seconds.mask(is_extra, 2 * _HOUR).where(counts_on | is_extra | (seconds <= _DAY)),
         label=stamps["label"].mask(counts_on, offset).mask(is_extra, "B"),
+        is_numbered=True,
     )
 
 

@@ -8,10 +8,11 @@ import pandas as pd
 
 from data_lake.errors import LakeError
 from data_lake.files.dates import is_date, split_stamp
-from data_lake.files.units import as_unit
-from data_lake.files.words import find, listed, quoted
+from data_lake.files.units import as_unit, units_in
+from data_lake.files.words import find, listed, mentions, quoted
 
 HEAD_ROWS = 200
+SUMMARIES = "total* sum summe gesamt* average avg mean min minimum max maximum"
 _NUMBER = re.compile(r"[-+−(]?[.,]?\d[\d.,' \xa0\u202f]*(?:[eE][-+]?\d+)?\)?")
 _HOUR_HEADER = re.compile(
     r"(?:h|he|hr|hour|hh|p)?[ _]?(\d\d?(?::\d\d(?::00)?)?(?: ?- ?\d\d?:\d\d)?[ab*x]?)", re.I
@@ -105,13 +106,10 @@ def _has_hours_across(row: list[str]) -> bool:
 
 
 def _is_units(row: list[str]) -> bool:
-    units = sum(as_unit(cell) is not None for cell in row)
-    return (
-        2 * units >= sum(map(bool, row[1:]))
-        and units > 0
-        and not _is_data(row)
-        and (not row[0] or bool(re.search(r"(?i)unit|einheit|yy|jj|hh|iso|utc|^-$|^[(\[]", row[0])))
-    )
+    """A row under the header that has units, or dashes where there is none."""
+    units = sum(as_unit(cell) is not None or bool(re.fullmatch(r"\W+", cell)) for cell in row)
+    is_under_time = not row[0] or bool(re.search(r"(?i)unit|einheit|yy|jj|hh|iso|utc|^\W", row[0]))
+    return is_under_time and 2 * units >= max(1, sum(map(bool, row[1:]))) and not _is_data(row)
 
 
 def _header_row(head: list[list[str]]) -> int:
@@ -147,12 +145,18 @@ def _check_width(body: pd.DataFrame, names: list[str]) -> None:
             )
 
 
+def _is_daily_figure(header: str) -> bool:
+    return mentions(header, f"{SUMMARIES} peak daily load* demand*") or bool(units_in(header, "load"))
+
+
 def _one_row_a_reading(cells: pd.DataFrame) -> pd.DataFrame:
     """Unfold a table that has a row for each day and a column for each hour or period."""
     if not _has_hours_across(list(cells.columns)):
         return cells
     hours = {name: match[1] for name in cells.columns if (match := _HOUR_HEADER.fullmatch(name))}
-    others = [name for name in cells.columns if name not in hours]
+    others = [name for name in cells.columns if name not in hours and not _is_daily_figure(name)]
     hour, value = unique_headers([*others, "hour", "value"])[-2:]
-    long = cells.melt(others, var_name=hour, value_name=value, ignore_index=False).sort_index(kind="stable")
+    long = cells.melt(others, list(hours), var_name=hour, value_name=value, ignore_index=False).sort_index(
+        kind="stable"
+    )
     return long.assign(**{hour: long[hour].map(hours)})[long[value] != ""]

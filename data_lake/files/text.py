@@ -24,7 +24,9 @@ _SEPARATORS = "\t;|,"
 
 def read_text(data: bytes) -> Table:
     text = _decode(data).replace("\ufeff", "").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
-    if "\0" in text or re.match(r"\s*(<[!?a-zA-Z]|\[?\s*\{)", text):
+    is_binary = len(re.findall("[\x01-\x08]", text[:2000])) > 10
+    text = text.replace("\0", "")  # fixed-width exports pad with it
+    if is_binary or re.match(r"\s*(<[!?a-zA-Z]|\[?\s*\{)", text):
         raise NoTable(
             "It is not CSV, Excel or Parquet. If it is a web page, the download failed: try it again."
         )

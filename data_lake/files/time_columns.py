@@ -7,7 +7,7 @@ from dataclasses import replace
 from data_lake.errors import LakeError
 from data_lake.files.dates import is_date, split_stamp
 from data_lake.files.layout import DATE, HOUR, ISSUED, OFFSET, TIME
-from data_lake.files.table import Table
+from data_lake.files.table import NoTable, Table
 from data_lake.files.words import key, listed, mentions
 
 _WHEN = "date* time* stamp* day ds dt epoch unix period datum* zeit* tag fecha data jour utc start end yyyy*"
@@ -18,7 +18,7 @@ _ENDS = (
 _BEGINS = "begin* start* hb from von ab debut inicio"
 _ISSUES = "issue* publish* publication evaluated creation*"
 _BOOKKEEPING = "created updated modified exported inserted received"
-_OFFSETS = ("timezone", "tz", "utcoffset", "offset", "zeitzone", "dstflag", "repeatedhourflag")
+_OFFSETS = ("timezone", "tz", "utcoffset", "zeitzone", "repeatedhourflag")
 _PARTS = (("year", "yr", "yyyy", "jahr"), ("month", "mo", "mm", "monat"), ("day", "dy", "dd", "tag"))
 _CLOCKS = {"utc": "UTC", "ept": "America/New_York", "cpt": "America/Chicago", "ppt": "America/Los_Angeles"}
 
@@ -72,12 +72,14 @@ def time_columns(table: Table, named: Mapping[str, str]) -> dict[str, str]:
     day, hour = pick(DATE) or pick(TIME), pick(HOUR)
     if day and hour:
         return found | {DATE: day, HOUR: hour}
+    if day and split_stamp(table.sample(day)[0][:100]).seconds is not None:  # nothing but midnights
+        return found | {TIME: day}
     if day:
         raise LakeError(
             f"Column {listed([day])} has dates but no time of day, and readings must be hourly or finer. "
             "If a column has the hour, name it with --column hour=HEADER."
         )
-    raise LakeError(f"No column of {listed(table.headers)} has dates. Name it with --column time=HEADER.")
+    raise NoTable(f"No column of {listed(table.headers)} has dates. Name it with --column time=HEADER.")
 
 
 def _kind(table: Table, header: str) -> str | None:
@@ -89,8 +91,7 @@ def _kind(table: Table, header: str) -> str | None:
     if sum(is_date(stamp.date) for stamp in stamps) > len(sample) / 2:
         # A regular sample can meet the same hour every time; neighbouring rows cannot.
         stamps += [split_stamp(cell[:100]) for cell in table.cells[header].head(30)]
-        is_one_midnight = len(table.cells) == 1 and stamps[0].seconds is not None
-        return TIME if is_one_midnight or any(stamp.seconds for stamp in stamps) else DATE
+        return TIME if any(stamp.seconds for stamp in stamps) else DATE
     if sum(stamp.seconds is not None and not stamp.date for stamp in stamps) > len(sample) / 2:
         return HOUR
     counts = sum(bool(re.fullmatch(r"(?i)[a-z ]*\d{1,4}(\.\d+| ?- ?\d\d?)?.?", cell)) for cell in sample)

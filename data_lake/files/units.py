@@ -22,17 +22,17 @@ class Unit:
         return self.name.endswith("Wh")
 
 
-# The first to match a header wins, so W/m² comes before W.
+# The first to match a header wins, so W/m² and kW come before W. "kWh/h" is power.
 _UNITS = (
     Unit("W/m²", "radiation", r"wh? ?m ?2|wh m|w m"),
-    Unit("MWh", "load", r"mwh|mw h|megawatt ?hours?"),
-    Unit("kWh", "load", r"kwh|kw h|kilowatt ?hours?", 1e3),
-    Unit("GWh", "load", r"gwh|gigawatt ?hours?", 1e-3),
-    Unit("Wh", "load", r"wh|watt ?hours?", 1e6),
-    Unit("MW", "load", r"mw|maw|megawatts?"),
-    Unit("kW", "load", r"kw|kilowatts?", 1e3),
-    Unit("GW", "load", r"gw|gigawatts?", 1e-3),
-    Unit("W", "load", r"w|watts?", 1e6),
+    Unit("MWh", "load", r"m ?w ?h(?! h)|mega ?watt ?hours?"),
+    Unit("kWh", "load", r"k ?w ?h(?! h)|kilo ?watt ?hours?", 1e3),
+    Unit("GWh", "load", r"g ?w ?h|giga ?watt ?hours?", 1e-3),
+    Unit("MW", "load", r"m ?w( ?h h)?|maw|mega ?watts?"),
+    Unit("kW", "load", r"k ?w( ?h h)?|kilo ?watts?", 1e3),
+    Unit("GW", "load", r"g ?w|giga ?watts?", 1e-3),
+    Unit("Wh", "load", r"w ?h(?! h)|watt ?hours?", 1e6),
+    Unit("W", "load", r"w$|watts?", 1e6),
     Unit("°C", "temperature", r"(deg|degrees|temp)? ?c|celsius|centigrade"),
     Unit("°F", "temperature", r"(deg|degrees|temp|tmp)? ?f|fahrenheit", 1.8, 32),
     Unit("K", "temperature", r"k|kelvin", 1, 273.15),
@@ -42,6 +42,7 @@ _UNITS = (
     Unit("kn", "speed", r"kn|kts?|knots?", 3600 / 1852),
     Unit("%", "share", r"%|pct|percent"),
 )
+_MULTIPLE = re.compile(r"(?i)thousand|million|(?<![\d.])(10*|'?)00s?\W*[kmg]?w|[x×*] ?10|10\^")
 _SUFFIXES = {"mw": "load", "c": "temperature", "pct": "share", "wm2": "radiation", "ms": "speed"}
 
 
@@ -64,7 +65,9 @@ def unit_named(name: str) -> Unit:
 
 
 def units_in(header: str, quantity: str) -> list[Unit]:
-    """The units of this quantity that a header names. One in brackets outranks the rest of the header."""
+    """The units of this quantity that a header names, in brackets if it has any there. None for "1000 kW"."""
+    if _MULTIPLE.search(header):
+        return []
     for part in (*re.findall(r"[(\[]([^)\]]*)", header), header):
         text, found = " ".join(words(part)), []
         for unit in _UNITS:

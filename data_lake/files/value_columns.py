@@ -1,6 +1,7 @@
 """Which columns hold load and weather, and in which units."""
 
 from collections.abc import Mapping
+from typing import NoReturn
 
 import pandas as pd
 
@@ -32,9 +33,11 @@ _OTHER = (
     "mvar* factor voltage current frequency quality qc flag status code id ptid index unnamed no number "
     "count min max minimum maximum apparent feels* chill wetbulb* soil direction dir gust* direct diffuse dni "
     "dhi specific absolute pressure precip* rain* snow* visibility uv latitude longitude lat lon elevation "
-    "year month day week weekday* weekend* dayofweek* holiday* season hour minute period "
-    "duration* station"
 )
+_CALENDAR = (
+    "year month day week weekday weekend dayofweek holiday* season hour minute period duration* station"
+)
+_UNKNOWN, _DOUBTFUL = "unknown", "doubtful"  # the second is power, but perhaps not load: "Net of PV (MW)"
 _VALUE = ("value", "values", "wert", "valeur", "valor", "y")
 _TOTALS = "total system gesamt summe"
 
@@ -43,36 +46,36 @@ def value_columns(table: Table, named: Mapping[str, str], zone: str | None) -> d
     """Headers by lake column, for all that `named` has not settled."""
     free = [header for header in table.headers if header not in named.values()]
     found = {role: header for role in COLUMNS if role not in named and (header := find(role, free))}
-    by_role: dict[str | None, list[str]] = {}
+    by_role: dict[str, list[str]] = {}
     for header in free:
-        if not find(header, COLUMNS) and (role := _role(header)) != "other" and is_numeric(table, header):
+        if not find(header, COLUMNS) and (role := _role(header)) and is_numeric(table, header):
             by_role.setdefault(role, []).append(header)
-    unknown = by_role.pop(None, [])
-    loads = by_role.pop(LOAD, [])
+    loads, unknown, doubtful = (by_role.pop(role, []) for role in (LOAD, _UNKNOWN, _DOUBTFUL))
     for role, headers in by_role.items():
-        if role is not None and role not in named and role not in found:
+        if role not in named and role not in found:
             found[role] = _only(role, _of_zone(headers, zone) or headers)
-    if LOAD not in named and LOAD not in found and (loads or unknown):
-        found[LOAD] = _load(loads, unknown, zone, is_alone=not found and not set(named) & set(COLUMNS))
+    if LOAD not in named and LOAD not in found and (loads or unknown or doubtful):
+        is_alone = not found and not doubtful and not set(named) & set(COLUMNS)
+        found[LOAD] = _load(loads, unknown, zone, is_alone) or _refuse_load(unknown + doubtful)
     return found
 
 
 def _role(header: str) -> str | None:
+    """The lake column that a header suggests. None for what is known to be of no use."""
     has_load_unit = bool(units_in(header, "load"))
+    is_load = has_load_unit or mentions(header, _LOAD)
     weather = next((column for column, names in _WEATHER.items() if mentions(header, names)), None)
+    if mentions(header, "t air ambient outdoor outside") and units_in(header, "temperature"):
+        weather = weather or "temperature_c"
     is_forecast = mentions(header, _FORECAST)
-    # "Day-ahead load" and "load per hour" name a calendar word without being one.
-    about = " ".join(
-        word for word in words(header) if word not in ("day", "hour", "minute", "period", "station")
-    )
-    if mentions(about if weather or has_load_unit or mentions(header, _LOAD) else header, _OTHER):
-        return "other"
+    is_other = mentions(header, _OTHER) or (mentions(header, _CALENDAR) and not weather and not is_load)
+    if is_other or (weather and is_load):
+        return _DOUBTFUL if has_load_unit and not is_forecast else None
     if weather:
-        is_power = has_load_unit or mentions(header, "power")
-        return "other" if is_power else WEATHER_FORECASTS[weather] if is_forecast else weather
-    if has_load_unit or mentions(header, _LOAD):
+        return WEATHER_FORECASTS[weather] if is_forecast else weather
+    if is_load:
         return OPERATOR_FORECAST if is_forecast else LOAD
-    return "other" if is_forecast else None
+    return None if is_forecast else _UNKNOWN
 
 
 def _of_zone(headers: list[str], zone: str | None) -> list[str]:
@@ -85,7 +88,7 @@ def names_zone(header: str, zone: str) -> bool:
     return key(zone) in (key(header), "".join(rest)) or f" {' '.join(words(zone))} " in f" {' '.join(rest)} "
 
 
-def _load(loads: list[str], unknown: list[str], zone: str | None, is_alone: bool) -> str:
+def _load(loads: list[str], unknown: list[str], zone: str | None, is_alone: bool) -> str | None:
     if zoned := _of_zone(loads + unknown, zone):
         return _only(LOAD, [header for header in zoned if key(header) == key(zone or "")] or zoned)
     totals = [header for header in loads or unknown if mentions(header, _TOTALS)]
@@ -94,8 +97,12 @@ def _load(loads: list[str], unknown: list[str], zone: str | None, is_alone: bool
         return _only(LOAD, by_name if len(by_name) == 1 else totals if len(totals) == 1 else loads)
     if len(totals) == 1 or (len(unknown) == 1 and (is_alone or key(unknown[0]) in _VALUE)):
         return (totals or unknown)[0]
+    return None
+
+
+def _refuse_load(headers: list[str]) -> NoReturn:
     raise LakeError(
-        f"No header says which column is the load: it could be {listed(unknown)}. "
+        f"No header says which column is the load: it could be {listed(headers)}. "
         "Name it with --column load=HEADER, or add --column load= if there is none."
     )
 
@@ -117,7 +124,8 @@ def find_units(table: Table, layout: Layout, values: pd.DataFrame, options: Opti
         siblings = {unit for unit in stated.values() if unit and unit.quantity == quantity}
         sibling = siblings.pop() if len(siblings) == 1 else None
         flag = flagged.get(quantity)
-        if own and flag and own != flag:
+        is_needed = any(unit is None and quantity_of(other) == quantity for other, unit in stated.items())
+        if own and flag and own != flag and not is_needed:
             raise LakeError(
                 f"Column {quoted(header)} is in {own.name}, but --unit says {flag.name}. "
                 "Leave the flag out for this file, or correct its header."
@@ -132,11 +140,11 @@ def find_units(table: Table, layout: Layout, values: pd.DataFrame, options: Opti
 
 def _stated_unit(table: Table, layout: Layout, role: str) -> Unit | None:
     header, quantity = layout.columns[role], quantity_of(role)
-    in_cells = unit_in_cells(table.cells[header])
+    in_cells = unit_in_cells(table.cells[header], quantity)
     if role in layout.units:
         return unit_named(layout.units[role])
     stated = set(units_in(header, quantity))
-    if in_cells and in_cells.quantity == quantity:
+    if in_cells:
         stated.add(in_cells)
     column = next((name for name in table.headers if key(name) in ("unit", "units", "uom", "einheit")), None)
     if column and not stated:

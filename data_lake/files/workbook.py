@@ -2,7 +2,7 @@
 
 import io
 import re
-from datetime import datetime, timedelta
+from datetime import date, timedelta
 from zipfile import ZipFile
 
 import pandas as pd
@@ -59,6 +59,6 @@ def _text(cell: object) -> str:
         return repr(cell).removesuffix(".0")
     if isinstance(cell, timedelta):  # how 24:00 arrives
         return "{}:{:02}".format(*divmod(round(cell.total_seconds() / 60), 60))
-    if isinstance(cell, datetime) and cell.year <= 1900:  # 24:00 in a cell formatted as a time
-        return f"{cell.hour or 24}:{cell.minute:02}"
+    if isinstance(cell, date) and cell.year <= 1900:  # the same, in a cell formatted as a time
+        return f"{cell:%H:%M}".replace("00:00", "24:00")
     return str(cell)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from data_lake.columns import LOAD, OPERATOR_FORECAST
 from data_lake.errors import LakeError
 from data_lake.files.layout import DATE, HOUR, ISSUED, TIME, ZONE, Layout, Options
 from data_lake.files.table import Table
@@ -22,7 +23,7 @@ def zone_column(table: Table, columns: dict[str, str]) -> str | None:
     repeats = cells.duplicated(when).sum()
     if repeats > 0.1 * len(cells):
         for header in named + free:
-            is_few = header in named or cells[header].nunique() <= 2 * len(cells) / (len(cells) - repeats)
+            is_few = cells[header].nunique() <= 2 * len(cells) / (len(cells) - repeats)
             if is_few and cells.duplicated([*when, header]).sum() < 0.1 * repeats:
                 return header
     # Zones one after another in time need no choice, unless they are the regions of an export.
@@ -40,7 +41,10 @@ def choose_zone(table: Table, layout: Layout, options: Options) -> tuple[Table, 
     wants_total = zone is None or find(zone, (_TOTAL, layout.total or _TOTAL))
     chosen = find(zone, names) if zone else None
     if wants_total and not chosen:
-        chosen = find(layout.total or _TOTAL, names) or (names[0] if len(names) == 1 else None)
+        totals = (find(total, names) for total in (layout.total or _TOTAL, "system", "all", "gesamt"))
+        chosen = names[0] if len(names) == 1 else next(filter(None, totals), None)
+    if len(names) == 1 and not {LOAD, OPERATOR_FORECAST} & set(layout.columns):
+        chosen = names[0]  # one weather station serves whichever zone the load is of
     if chosen:
         return replace(table, cells=table.cells[column == chosen]), chosen
     if wants_total and (zone or layout.zones_add_up or not names):
