@@ -16,7 +16,7 @@ _CLASSES = {
     "narx": "narx.NARX",
     "narx-lsa": "narx_lsa.LightningNARX",
     "ridge": "ridge.Ridge",
-    "boosted-trees": "boosted_trees.BoostedTrees",
+    "gaussian-process": "gaussian_process.GaussianProcess",
     "direct-mlp": "direct_mlp.DirectMLP",
     "mhs-mlp-paper": "mhs_mlp_paper.PaperMHSMLP",
     "narx-paper": "narx_paper.PaperNARX",
@@ -34,7 +34,7 @@ _CLASSES = {
 
 MODEL_NAMES = tuple(name for name in _CLASSES if name != "daily-energy")
 DEFAULT_MODELS = ("ensemble", "mhs-mlp", "narx", "narx-lsa", "naive")
-ENSEMBLE_MEMBERS = ("mhs-mlp", "narx", "ridge", "boosted-trees", "direct-mlp")
+ENSEMBLE_MEMBERS = ("mhs-mlp", "narx", "gaussian-process", "direct-mlp")
 
 
 def model_class(name: str) -> type[Forecaster]:

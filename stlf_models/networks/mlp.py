@@ -7,7 +7,7 @@ import numpy as np
 
 from stlf_models.errors import ModelError
 
-ACTIVATIONS = ("tanh", "logistic")
+ACTIVATIONS = ("tanh", "logistic", "relu")
 
 
 class Layers(NamedTuple):
@@ -114,11 +114,15 @@ class MLP:
         sums += layers.hidden_bias[:, None]
         if self.activation == "tanh":
             return np.tanh(sums, out=sums)
+        if self.activation == "relu":
+            return np.maximum(sums, 0, out=sums)
         # 1/(1 + e⁻ᵗ) by way of tanh, which NumPy vectorises and which cannot overflow.
         return 0.5 + 0.5 * np.tanh(0.5 * sums)
 
     def _slopes(self, layers: Layers, units: np.ndarray) -> np.ndarray:
         """∂output/∂(each unit's weighted sum), (hidden, rows)."""
+        if self.activation == "relu":
+            return (units > 0) * layers.output[:, None]
         slopes = 1 - units * units if self.activation == "tanh" else units * (1 - units)
         slopes *= layers.output[:, None]
         return slopes

@@ -1,0 +1,99 @@
+"""Amjady and Keynia's preprocessor: normalise the candidates, then select among them by mutual information."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from stlf_models.grid import Grid
+from stlf_models.history import training_grid
+from stlf_models.inputs.candidates import Candidates
+from stlf_models.inputs.conditional import conditional_selection
+from stlf_models.inputs.features import Features, usable_days
+from stlf_models.inputs.scaling import MinMax
+from stlf_models.inputs.two_stage import two_stage_filter
+from stlf_models.site import Site
+
+MOST_INPUTS = 24
+_DAYS_PER_INPUT = 8
+# What a candidate must add, in nats times days. Chance alone gives about ½, or 1 with a square, but the best
+# of hundreds of single lags gives far more, so they must do better than the few derived inputs.
+_LEAST_DERIVED, _LEAST_LAG = 1.5, 8.0
+_RELEVANCE, _REDUNDANCY = 0.1, 0.5
+
+
+@dataclass(frozen=True)
+class Normalised:
+    """The candidates of the training days, a scaler for each hour's, and the target, (24, days)."""
+
+    grid: Grid
+    features: Features
+    days: np.ndarray
+    candidates: Candidates
+    scalers: list[MinMax]
+    target: np.ndarray
+
+    def at(self, hour: int) -> tuple[np.ndarray, np.ndarray]:
+        """That hour's scaled candidates and target, on the days that have its load."""
+        known = np.isfinite(self.target[hour])
+        return self.scalers[hour].transform(self.candidates.at(hour)[known]), self.target[hour, known]
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """`chosen` holds each hour's columns by conditional selection, which `mhs-mlp` uses.
+
+    `selection_table` has `method`, `hour`, `rank`, `input` and `score_nats`.
+    """
+
+    normalised: Normalised
+    chosen: list[np.ndarray]
+    selection_table: pd.DataFrame
+
+    @property
+    def grid(self) -> Grid:
+        return self.normalised.grid
+
+
+def normalise(history: pd.DataFrame | Grid, site: Site) -> Normalised:
+    grid = history if isinstance(history, Grid) else training_grid(history, site)
+    days = usable_days(grid)
+    features = Features.fit(grid)
+    candidates = Candidates(features, grid, days)
+    scalers = [MinMax.fit(candidates.at(hour), -1, 1) for hour in range(24)]
+    target = (features.transform.transform(grid.load[days]) - candidates.anchor).T
+    return Normalised(grid, features, days, candidates, scalers, target)
+
+
+def select_inputs(normalised: Normalised, *, compare: bool = True) -> Prepared:
+    """Choose each hour's inputs. With `compare`, the table also shows the paper's two-stage filter's choice."""
+    candidates = normalised.candidates
+    is_lag = np.arange(len(candidates.names)) >= candidates.first_lag
+    chosen, rows = [], []
+    for hour in range(24):
+        x, y = normalised.at(hour)
+        limit = min(MOST_INPUTS, len(y) // _DAYS_PER_INPUT)
+        least_nats = np.where(is_lag, _LEAST_LAG, _LEAST_DERIVED) / len(y)
+        selections = {
+            "conditional": conditional_selection(
+                x,
+                y,
+                given=candidates.always_kept,
+                curved=candidates.is_weather,
+                limit=limit,
+                least_nats=least_nats,
+            )
+        }
+        if compare:
+            selections["two-stage"] = two_stage_filter(
+                x, y, relevance=_RELEVANCE, redundancy=_REDUNDANCY, limit=limit
+            )
+        chosen.append(selections["conditional"][0])
+        rows += [
+            (method, hour, rank, candidates.names[column], float(score))
+            for method, (columns, scores) in selections.items()
+            for rank, (column, score) in enumerate(zip(columns, scores, strict=True), start=1)
+        ]
+    return Prepared(
+        normalised, chosen, pd.DataFrame(rows, columns=["method", "hour", "rank", "input", "score_nats"])
+    )
