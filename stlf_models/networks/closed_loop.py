@@ -25,6 +25,14 @@ def closed_loop(
     return outputs[:, known:]
 
 
+def open_loop_rows(
+    past: np.ndarray, outputs: np.ndarray, lags: np.ndarray, exogenous: np.ndarray
+) -> np.ndarray:
+    """What `step` is given when the outputs are known already, as (origins × steps, lags + inputs)."""
+    lagged = np.hstack([past, outputs])[:, past.shape[1] + np.arange(outputs.shape[1])[:, None] - lags]
+    return np.concatenate([lagged, exogenous], axis=2).reshape(outputs.size, -1)
+
+
 def windows(series: np.ndarray, origins: np.ndarray, offsets: np.ndarray) -> np.ndarray:
     """`series` (hours, ...) at each origin + offset, as (origins, offsets, ...); NaN beyond either end."""
     hours = origins[:, None] + offsets

@@ -1,0 +1,49 @@
+"""The NARX network of Buitrago and Asfour, Energies 10, 40, 2017, as printed."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+
+from stlf_models.forecaster import Forecaster
+from stlf_models.grid import Grid
+from stlf_models.inputs.exogenous import exogenous_inputs, measured_hours, stepwise
+from stlf_models.networks.delay_lines import DelayLines, stable_weights
+from stlf_models.networks.mlp import MLP
+from stlf_models.trainers.sweep import sweep
+
+_LAGS = np.arange(1, 25)
+
+
+@dataclass(kw_only=True)
+class PaperNARX(Forecaster):
+    """24 lags of load, and those of seven exogenous inputs that stepwise regression keeps, into logistic units.
+
+    Each size in `hidden` is trained `restarts` times in open loop (the paper: 10). The best runs in closed loop.
+    """
+
+    name = "narx-paper"
+    quick: ClassVar[dict[str, Any]] = {"hidden": (5,), "restarts": 1, "epochs": 30}
+
+    hidden: tuple[int, ...] = (5, 10, 15, 20, 25, 30)
+    restarts: int = 2
+    epochs: int = 50
+
+    def _fit(self, grid: Grid) -> None:
+        hours = measured_hours(grid, grid.training_days(warm_up_days=1))
+        candidates = exogenous_inputs(grid)
+        self.inputs_ = stepwise(candidates.iloc[hours], grid.load.ravel()[hours])
+        self.chosen_: list[str] = self.inputs_["input"].tolist()
+        self.lines_ = DelayLines.fit(grid, candidates[self.chosen_], _LAGS)
+        x, y = self.lines_.open_loop(grid, candidates[self.chosen_], hours)
+        nets = [MLP(x.shape[1], units, "logistic") for units in self.hidden] * self.restarts
+        start = partial(stable_weights, rng=np.random.default_rng(self.seed))
+        self.net_, (self.weights_, self.curve_), self.trials_ = sweep(
+            nets, x, y, initial_weights=start, epochs=self.epochs
+        )
+
+    def _forecast(self, grid: Grid, days: np.ndarray) -> np.ndarray:
+        return self.lines_.forecast(
+            self.net_, self.weights_, grid, exogenous_inputs(grid)[self.chosen_], days
+        )

@@ -1,0 +1,89 @@
+"""The inputs of Buitrago and Asfour's Table 1, which the Electronics paper shares, and their stepwise choice."""
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from stlf_models.grid import Grid
+from stlf_models.inputs.weather import DEW_POINT, TEMPERATURE
+from stlf_models.inputs.working_days import is_working_day
+
+_ENTRY_P, _EXIT_P = 0.05, 0.10  # SPSS's defaults
+
+
+def exogenous_inputs(grid: Grid, weather: tuple[str, ...] = (TEMPERATURE, DEW_POINT)) -> pd.DataFrame:
+    """A row an hour: the calendar as plain numbers, and those of `weather` that the grid has."""
+    daily = {
+        "month": grid.days.month,
+        "day": grid.days.day,
+        "weekday": grid.days.dayofweek,
+        "working day": is_working_day(grid.days, grid.site.holidays),
+    }
+    columns = {"hour": np.tile(np.arange(24), len(grid.days))}
+    columns |= {name: np.repeat(np.asarray(values), 24) for name, values in daily.items()}
+    columns |= {name: grid.weather[name].ravel() for name in weather if name in grid.weather}
+    return pd.DataFrame(columns, dtype=float)
+
+
+def direct_inputs(grid: Grid, days: np.ndarray) -> np.ndarray:
+    """Inputs for a model without feedback, (days × 24, inputs).
+
+    They are the exogenous ones and the papers' redundant loads: this hour on the last day that is wholly known,
+    that day's mean, and this hour in the last known week.
+    """
+    last_day = grid.filled_load[days - grid.site.lag_days]
+    last_week = grid.filled_load[days - 7 * -(-grid.site.lag_days // 7)]
+    loads = [last_day.ravel(), np.repeat(last_day.mean(axis=1), 24), last_week.ravel()]
+    return np.column_stack([exogenous_inputs(grid).to_numpy()[_hours_of(days)], *loads])
+
+
+def direct_training_set(grid: Grid) -> tuple[np.ndarray, np.ndarray]:
+    """`direct_inputs` and the load in MW, for each measured hour."""
+    days = grid.training_days(warm_up_days=7)
+    load_mw = grid.load[days].ravel()
+    measured = np.isfinite(load_mw)
+    return direct_inputs(grid, days)[measured], load_mw[measured]
+
+
+def _hours_of(days: np.ndarray) -> np.ndarray:
+    """The positions of those days' hours in the hourly series."""
+    return (24 * days[:, None] + np.arange(24)).ravel()
+
+
+def measured_hours(grid: Grid, days: np.ndarray) -> np.ndarray:
+    """The positions of those of the days' hours whose load was measured."""
+    return _hours_of(days)[np.isfinite(grid.load[days]).ravel()]
+
+
+def stepwise(candidates: pd.DataFrame, target: np.ndarray) -> pd.DataFrame:
+    """Stepwise regression: `input` and `partial_correlation` of those kept, in order of entry.
+
+    The candidate with the highest partial correlation enters while its F test is significant, and one that
+    later entries have made redundant leaves. The first always enters.
+    """
+    covariance = np.cov(np.column_stack([candidates, target]), rowvar=False)
+
+    def partial(one: int, given: list[int]) -> float:
+        pair, rest = [one, -1], [other for other in given if other != one]
+        cross = covariance[np.ix_(pair, rest)]
+        left = (
+            covariance[np.ix_(pair, pair)] - cross @ np.linalg.pinv(covariance[np.ix_(rest, rest)]) @ cross.T
+        )
+        if np.any(np.diag(left) <= 1e-9 * np.diag(covariance)[pair]):
+            return 0.0
+        return float(left[0, 1] / np.sqrt(left[0, 0] * left[1, 1]))
+
+    def p_value(one: int, given: list[int]) -> float:
+        explained, freedom = partial(one, given) ** 2, len(target) - len({one, *given}) - 1
+        return float(stats.f.sf(freedom * explained / max(1 - explained, 1e-12), 1, freedom))
+
+    kept: list[int] = []
+    waiting = list(range(candidates.shape[1]))
+    while waiting:
+        best = max(waiting, key=lambda one: abs(partial(one, kept)))
+        if kept and p_value(best, kept) > _ENTRY_P:
+            break
+        waiting.remove(best)
+        kept = [one for one in kept if p_value(one, [*kept, best]) <= _EXIT_P] + [best]
+    scores = [partial(one, kept) for one in kept]
+    return pd.DataFrame({"input": list(candidates.columns[kept]), "partial_correlation": scores})
