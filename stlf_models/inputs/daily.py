@@ -73,6 +73,6 @@ def daily_inputs(grid: Grid, days: np.ndarray, input_set: str) -> np.ndarray:
     if wanted.working_day:
         columns.append(is_working_day(grid.days, grid.site.holidays)[dates])
     if wanted.weekday:
-        angles = 2 * np.pi * ((grid.days.dayofweek.to_numpy()[dates] + 1) % 7) / 7  # Sunday is 0
+        angles = 2 * np.pi * ((grid.days.day_of_week.to_numpy()[dates] + 1) % 7) / 7  # Sunday is 0
         columns += [np.sin(angles), np.cos(angles)]
     return np.hstack([*columns, *(means(grid.weather[name]) for name in weather)])
