@@ -26,7 +26,7 @@ def quantile_bins(columns: np.ndarray) -> np.ndarray:
     for start in range(0, width, _BLOCK_COLUMNS):
         block = np.ascontiguousarray(columns[:, start : start + _BLOCK_COLUMNS].T)
         for out, values in zip(binned[start:], block, strict=False):
-            (values >= _lower_edges(values, bins)[:, None]).view(np.uint8).sum(axis=0, out=out)
+            (values >= _lower_edges(values, bins)[:, None]).view(np.uint8).sum(0, np.uint8, out)
     return binned
 
 
