@@ -38,7 +38,7 @@ def errors(record: pd.DataFrame, timezone: str) -> dict[str, float]:
 
 
 def leaderboard(record: pd.DataFrame, timezone: str) -> pd.DataFrame:
-    """One row a model, best MAE first; a model that failed to forecast some hours ranks after those that did not."""
+    """One row a model, best MAE first, except that those that failed to forecast some hours come last."""
     rows = [{"model": name, **errors(rows, timezone)} for name, rows in record.groupby("model", sort=False)]
     rows.sort(key=lambda row: (row["hours_not_forecast"] > 0, np.nan_to_num(row["mae_mw"], nan=np.inf)))
     return pd.DataFrame(rows)

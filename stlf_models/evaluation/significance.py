@@ -24,7 +24,7 @@ class Comparison:
 def diebold_mariano(challenger: pd.DataFrame, incumbent: pd.DataFrame, timezone: str) -> Comparison:
     """Test two records on the daily MAE of the days that they share.
 
-    The variance is Newey and West's, with the small-sample correction of Harvey, Leybourne and Newbold (1997).
+    The variance is Newey and West's, with Harvey, Leybourne and Newbold's correction for small samples.
     """
     gain = (daily_mae(incumbent, timezone) - daily_mae(challenger, timezone)).dropna().to_numpy()
     days = len(gain)

@@ -40,7 +40,7 @@ class Timeline:
     """Hands out views of a history that cannot see the future.
 
     `reader(as_of, start)` gives the history from `start` as it stood at `as_of`. Without one, `final` is cut
-    by the site's delay. With `stand_in`, observed weather takes the place of a forecast that was not archived.
+    by the site's delay. With `stand_in`, observed weather replaces a forecast that was not archived.
     """
 
     def __init__(

@@ -41,7 +41,7 @@ class Ensemble(Forecaster):
     def assemble(
         self, fitted: Mapping[str, Forecaster], record: pd.DataFrame | None, before: date | None = None
     ) -> Self:
-        """Blend those members that are in `fitted`, learning from their `record` as it stood for day `before`."""
+        """Blend the members that are in `fitted`, by their `record` as it stood for the day `before`."""
         self.fitted_: dict[str, Forecaster] = {name: fitted[name] for name in self.members if name in fitted}
         if not self.fitted_:
             raise ModelError("None of the ensemble's members could be trained.")

@@ -41,7 +41,7 @@ _SEASON = {"season sin 1": 3.0, "season cos 1": 3.0, "day off": 1.0, "summer tim
 
 @dataclass(kw_only=True)
 class GaussianProcess(DirectForecaster):
-    """Cost grows with the cube of the days, so only the newest `most_days` are kept; the baseline sees all."""
+    """Cost grows with the cube of the days, so it keeps the newest `most_days`; the baseline sees all."""
 
     name = "gaussian-process"
     quick: ClassVar[dict[str, Any]] = {"most_days": 200}

@@ -10,15 +10,16 @@ from stlf_models.grid import Grid
 from stlf_models.inputs.weather import TEMPERATURE
 
 _DAYS_IN_EACH_MONTH = 7
+_DAYS_FOR_TREND = 548
 
 
 @dataclass(kw_only=True)
 class Vanilla(Forecaster):
     """Least squares on trend, month, weekday × hour, and T, T² and T³, each crossed with month and with hour.
 
-    Months not yet seen cannot be estimated, and a short trend cannot be told from the season. So until the
-    history has a week of every month, the trend and the months are left out, and temperature is held to the
-    range seen.
+    Months not yet seen cannot be estimated, and a short trend cannot be told from the season. So the trend
+    waits for a year and a half of history; and until there is a week of every month, the months are left out
+    and temperature is held to the range seen.
     """
 
     name = "vanilla"
@@ -28,6 +29,7 @@ class Vanilla(Forecaster):
         self.seasonal_ = bool(
             np.bincount(grid.days.month[days], minlength=13)[1:].min() >= _DAYS_IN_EACH_MONTH
         )
+        self.trend_ = len(days) >= _DAYS_FOR_TREND
         self.origin_ = grid.days[-1].date()
         temperature = grid.weather.get(TEMPERATURE)
         self.temperature_range_c_ = (
@@ -47,11 +49,13 @@ class Vanilla(Forecaster):
         dates = grid.days[days].repeat(24)
         hour, ones = np.tile(np.arange(24), len(days)), np.ones(len(dates))
         classes = [(hour, 24)]
-        blocks = [_crossed(ones, dates.dayofweek.to_numpy() * 24 + hour, 168)]
+        blocks = [_crossed(ones, dates.day_of_week.to_numpy() * 24 + hour, 168)]
         if self.seasonal_:
             classes.append((dates.month.to_numpy() - 1, 12))
+            blocks.append(_crossed(ones, *classes[-1]))
+        if self.trend_:
             years = (dates.to_numpy() - np.datetime64(self.origin_)) / np.timedelta64(365, "D")
-            blocks += [_crossed(ones, *classes[-1]), sparse.csr_array(years[:, None])]
+            blocks.append(sparse.csr_array(years[:, None]))
         if self.temperature_range_c_:
             low, high = self.temperature_range_c_
             scaled = 2 * (grid.weather[TEMPERATURE][days].ravel() - low) / (high - low or 1) - 1

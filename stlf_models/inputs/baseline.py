@@ -29,7 +29,7 @@ class Baseline:
     def fit(
         cls, grid: Grid, target: np.ndarray, weather: Columns, calendar: Columns, weights: np.ndarray
     ) -> Self:
-        """`target` is the transformed load. Holidays are learned from what a first fit without them leaves."""
+        """`target` is the transformed load. Holidays are learned from what a fit without them leaves."""
         days = len(grid.days)
         y = np.where(grid.sound[:, None], target, np.nan).T
         # Growth and lasting shifts go to a drifting level, which forecasts replace with the recent load.

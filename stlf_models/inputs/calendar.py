@@ -36,7 +36,7 @@ def is_holiday(days: pd.DatetimeIndex, code: str | None) -> np.ndarray:
 
 def season(days: pd.DatetimeIndex, harmonics: int = 1) -> np.ndarray:
     """Sines and cosines of the time of year, (days, 2 × harmonics)."""
-    angles = np.outer(2 * np.pi * days.dayofyear.to_numpy() / 365.25, np.arange(1, harmonics + 1))
+    angles = np.outer(2 * np.pi * days.day_of_year.to_numpy() / 365.25, np.arange(1, harmonics + 1))
     return np.hstack([np.sin(angles), np.cos(angles)])
 
 
@@ -47,4 +47,4 @@ def is_summer_time(days: pd.DatetimeIndex, timezone: str) -> np.ndarray:
 
 def is_year_end(days: pd.DatetimeIndex) -> np.ndarray:
     """From Christmas Eve to the second of January."""
-    return np.asarray(((days.month == 12) & (days.day >= 24)) | (days.dayofyear <= 2))
+    return np.asarray(((days.month == 12) & (days.day >= 24)) | (days.day_of_year <= 2))

@@ -62,7 +62,7 @@ class Drivers:
         return {name: np.broadcast_to(values, grid.load.shape) for name, values in columns.items()}
 
     def calendar(self, grid: Grid) -> Columns:
-        weekday = grid.days.dayofweek.to_numpy()
+        weekday = grid.days.day_of_week.to_numpy()
         columns: Columns = {name: weekday == number for number, name in enumerate(WEEKDAYS)}
         if self.seasonal:
             waves = season(grid.days, 4)

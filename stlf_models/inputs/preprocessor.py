@@ -1,4 +1,4 @@
-"""Amjady and Keynia's preprocessor: normalise the candidates, then select among them by mutual information."""
+"""Amjady and Keynia's preprocessor: normalise the candidates, then select by mutual information."""
 
 from dataclasses import dataclass
 
@@ -66,7 +66,7 @@ def normalise(history: pd.DataFrame | Grid, site: Site) -> Normalised:
 
 
 def select_inputs(normalised: Normalised, *, compare: bool = True) -> Prepared:
-    """Choose each hour's inputs. With `compare`, the table also shows the paper's two-stage filter's choice."""
+    """Choose each hour's inputs. With `compare`, the table also has the two-stage filter's choice."""
     candidates = normalised.candidates
     is_lag = np.arange(len(candidates.names)) >= candidates.first_lag
     chosen, rows = [], []

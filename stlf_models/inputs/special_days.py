@@ -57,13 +57,13 @@ class SpecialDays:
 
 
 def _share(days: pd.DatetimeIndex) -> np.ndarray:
-    return np.where(days.dayofweek < 5, 1, _WEEKEND_SHARE)
+    return np.where(days.day_of_week < 5, 1, _WEEKEND_SHARE)
 
 
 def _labels(days: pd.DatetimeIndex, holidays: str | None) -> list[list[str]]:
     years = range(days[0].year, days[-1].year + 1)
     labels = [day for year in years for day in _labels_of_year(year, holidays)]
-    return labels[days[0].dayofyear - 1 :][: len(days)]
+    return labels[days[0].day_of_year - 1 :][: len(days)]
 
 
 @lru_cache(maxsize=64)
@@ -75,17 +75,20 @@ def _labels_of_year(year: int, holidays: str | None) -> list[list[str]]:
         labels = [_ANY, name] if name else []
         if not name:
             labels += [f"{side} {near}" for side, near in (("after", before), ("before", after)) if near]
-            if (before and day.dayofweek == 4) or (after and day.dayofweek == 0):
+            if (before and day.day_of_week == 4) or (after and day.day_of_week == 0):
                 labels.append(f"bridge to {before or after}")
-            if (day.month == 12 and day.day >= 24) or day.dayofyear <= 2:
+            if (day.month == 12 and day.day >= 24) or day.day_of_year <= 2:
                 labels.append("year's end")
-            if (day.month == 12 and day.day >= 22) or day.dayofyear <= 4:
+            if (day.month == 12 and day.day >= 22) or day.day_of_year <= 4:
                 labels.append(f"year's end {day:%m-%d}")
             if (from_easter := (day.date() - easter(year)).days) in (-2, 0, 1):
                 labels.append(f"Easter {from_easter:+}")
         # Rules by which a holiday that the calendar lacks could recur.
-        labels += [f"date {day:%m-%d}", f"date {day.month} weekday {day.dayofweek} no. {(day.day + 6) // 7}"]
+        labels += [
+            f"date {day:%m-%d}",
+            f"date {day.month} weekday {day.day_of_week} no. {(day.day + 6) // 7}",
+        ]
         if day.day + 7 > day.days_in_month:
-            labels.append(f"date {day.month} last weekday {day.dayofweek}")
+            labels.append(f"date {day.month} last weekday {day.day_of_week}")
         labelled.append(labels)
     return labelled

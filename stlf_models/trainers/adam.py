@@ -1,4 +1,4 @@
-"""Adam with decoupled weight decay (Loshchilov and Hutter, 2019), on small batches and a near-absolute loss."""
+"""Adam with decoupled weight decay (Loshchilov and Hutter, 2019), on a near-absolute loss."""
 
 import numpy as np
 
@@ -21,7 +21,7 @@ def adam(
     decay: float,
     rng: np.random.Generator,
 ) -> np.ndarray:
-    """Train from random weights, with a rate that falls to zero. Rows are drawn in proportion to `weights`."""
+    """Train from random weights, at a rate that falls to zero, drawing rows in proportion to `weights`."""
     w = net.initial_weights(rng).astype(x.dtype)
     mean, square = np.zeros_like(w), np.zeros_like(w)
     batches = rng.choice(len(x), (steps, _BATCH_ROWS), p=weights / weights.sum())
