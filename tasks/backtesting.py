@@ -12,12 +12,13 @@ from threadpoolctl import threadpool_limits
 from data_lake.columns import OPERATOR_FORECAST
 from data_lake.ledger import Ledger
 from stlf_models.evaluation import rolling
-from stlf_models.evaluation.metrics import leaderboard
 from stlf_models.forecaster import Forecaster
 from stlf_models.site import Site
 from tasks.errors import UserError
 from tasks.known import lake_timeline
 from tasks.model_runs import log_errors, weather_used
+from tasks.ranking import ranking
+from tasks.run_charts import chart_contest, chart_seasons
 from tasks.tracking import Tracker
 
 
@@ -71,7 +72,7 @@ def roll_forward(
         )
     record = record[record["model"].isin(plan.names)].reset_index(drop=True)
     rivals = _operator_record(ledger, record) if OPERATOR_FORECAST in final else None
-    return Backtest(plan, record, leaderboard(pd.concat([record, rivals]), site.timezone))
+    return Backtest(plan, record, ranking(pd.concat([record, rivals], ignore_index=True), site.timezone))
 
 
 def log_backtest(tracker: Tracker, result: Backtest, models: Mapping[str, Forecaster]) -> None:
@@ -83,6 +84,8 @@ def log_backtest(tracker: Tracker, result: Backtest, models: Mapping[str, Foreca
         parent.log(params={"models": ",".join(plan.names), **tested, **rolling_settings})
         parent.describe(f"Backtest from {result.conditions}.")
         parent.table("leaderboard", result.leaderboard)
+        for chart in (chart_contest, chart_seasons):
+            chart(parent, result.leaderboard, result.record, plan.site.timezone)
         for name, record in result.record.groupby("model", sort=False):
             with tracker.run(f"{name} {period}", kind="model", parent=parent, tags={"model": name}) as run:
                 log_errors(run, models[name], record, "in a backtest")

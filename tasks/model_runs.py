@@ -4,6 +4,7 @@ import pandas as pd
 
 from stlf_models.evaluation.metrics import errors, local_days
 from stlf_models.forecaster import Forecaster
+from tasks.run_charts import chart_model
 from tasks.tracking import Run
 
 _WEATHER = {
@@ -33,3 +34,4 @@ def log_errors(run: Run, model: Forecaster, record: pd.DataFrame, purpose: str) 
         f"from {first} to {last}, days that it was not fitted on. "
         f"Issued at {site.issue_time}, with {weather}."
     )
+    chart_model(run, model, record)

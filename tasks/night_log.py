@@ -6,12 +6,14 @@ from dataclasses import asdict
 
 import pandas as pd
 
-from stlf_models.evaluation.metrics import errors, leaderboard
+from stlf_models.evaluation.metrics import errors
 from tasks.contest import Contest
 from tasks.known import Known
 from tasks.model_runs import log_errors, weather_used
 from tasks.promotion import Decision
+from tasks.ranking import ranking
 from tasks.registry import Version
+from tasks.run_charts import chart_contest, chart_inputs
 from tasks.tracking import Run, Tracker
 
 
@@ -41,7 +43,10 @@ def log_contest(tracker: Tracker, night: Run, contest: Contest) -> dict[str, Run
             else:
                 run.fail(batch.failures[name])
     if records:
-        night.table("leaderboard", leaderboard(pd.concat(records.values()), known.site.timezone))
+        record = pd.concat(records.values(), ignore_index=True)
+        ranked = ranking(record, known.site.timezone)
+        night.table("leaderboard", ranked)
+        chart_contest(night, ranked, record, known.site.timezone)
     if batch.selection is not None:
         night.table("selection", batch.selection)
     return runs
@@ -95,6 +100,7 @@ def _log_model(run: Run, contest: Contest, name: str) -> None:
     run.table("holdout", record)
     if model.inputs_ is not None:
         run.table("inputs", model.inputs_)
+        chart_inputs(run, name, model.inputs_)
         if contest.batch.selection is not None:
             run.table("selection", contest.batch.selection)
     if model.curve_ is not None:

@@ -1,0 +1,1 @@
+"""Charts, shared by the report and MLflow's runs."""

@@ -1,0 +1,83 @@
+"""Forecasts beside the load: one day with its bands, and a run of days."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from data_lake.columns import OPERATOR_FORECAST
+from stlf_models.evaluation.metrics import local_days
+from tasks.plots.chart import BLUE, GREY, GRID, INK, MUTED, ORANGE, TINTS, Chart, is_narrow
+from tasks.units import megawatts
+
+BANDS = {50: ("p25", "p75"), 80: ("p10", "p90"), 90: ("p05", "p95")}
+
+_LINES = {
+    "forecast_mw": {"label": "Forecast", "color": BLUE, "linewidth": 2.2, "zorder": 3},
+    "actual_mw": {"label": "Actual", "color": INK, "linewidth": 1.3, "zorder": 4},
+    OPERATOR_FORECAST: {"label": "Operator", "color": ORANGE, "linewidth": 1.5, "linestyle": "--"},
+    "last_week_mw": {"label": "Week before", "color": MUTED, "linewidth": 1.5, "linestyle": ":"},
+}
+_NARROW_DAYS = 5
+
+
+def day_chart(hours: pd.DataFrame, timezone: str) -> Chart:
+    """One delivery day. Hours are counted from its start, so a change of the clock shows in the ticks."""
+    hours = hours.reset_index(drop=True)
+    clock = hours["timestamp"].dt.tz_convert(timezone)
+
+    def draw(axes: Axes) -> None:
+        _draw_load(axes, hours, [90, 80, 50])
+        peak = hours["forecast_mw"].idxmax()
+        at = (peak, hours["forecast_mw"][peak])
+        axes.plot(*at, "o", color=BLUE, markersize=8, markeredgecolor="white", zorder=5, clip_on=False)
+        axes.annotate(
+            f"Peak {megawatts(at[1])}",
+            at,
+            xytext=(at[0], hours.filter(regex=r"_mw$|^p95$").max().max()),
+            ha=("left", "center", "center", "center", "right")[5 * peak // len(hours)],
+            va="bottom",
+            color=BLUE,
+            weight="bold",
+            arrowprops={"arrowstyle": "-", "color": BLUE, "linewidth": 0.7, "shrinkA": 0},
+        )
+        axes.margins(y=0.1)
+        ticks = clock[clock.dt.hour % (6 if is_narrow(axes) else 3) == 0]
+        axes.set_xticks(ticks.index, ticks.dt.strftime("%H:%M"))
+
+    return Chart("Hourly load, MW", draw, 300)
+
+
+def days_chart(record: pd.DataFrame, timezone: str, days: int, title: str) -> Chart:
+    """The last `days` days of one model's record; fewer where it is narrow. Missing hours are gaps."""
+
+    def draw(axes: Axes) -> None:
+        day = local_days(record, timezone)
+        shown = min(days, _NARROW_DAYS) if is_narrow(axes) else days
+        recent = record[day > day.max() - pd.Timedelta(days=shown)]
+        hours = recent.set_index("timestamp").sort_index().resample("h", origin="start").first().reset_index()
+        _draw_load(axes, hours, [90])
+        starts = local_days(hours, timezone).drop_duplicates()
+        middles = (starts.index + np.append(starts.index[1:], len(hours))) / 2
+        for start in starts.index[1:]:
+            axes.axvline(start, color=GRID, linewidth=0.8, zorder=0)
+        every = math.ceil(len(starts) / 7)
+        axes.set_xticks(middles[::every], [f"{one:%a}\n{one.day} {one:%b}" for one in starts[::every]])
+        axes.tick_params(bottom=False)
+
+    return Chart(title, draw, 270)
+
+
+def _draw_load(axes: Axes, hours: pd.DataFrame, bands: list[int]) -> None:
+    present = hours.dropna(axis=1, how="all")
+    for column, look in _LINES.items():
+        if column in present:
+            axes.plot(hours.index, hours[column], **look)
+    for level, tint in zip(bands, TINTS, strict=False):
+        low, high = BANDS[level]
+        if low in present and high in present:
+            look = {"color": tint, "linewidth": 0, "label": f"{level}% band"}
+            axes.fill_between(hours.index, hours[low], hours[high], **look)
+    if (present.filter(like="_mw") < 0).any(axis=None):
+        axes.axhline(0, color=GREY, linewidth=1)

@@ -1,0 +1,80 @@
+"""Gather a region's sections and write its page."""
+
+import base64
+import math
+import os
+from pathlib import Path
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from tasks import health
+from tasks.plots.chart import NARROW_PX, WIDE_PX, Chart
+from tasks.report.accuracy import published
+from tasks.report.forecast import newest_forecast
+from tasks.report.models import models
+from tasks.report.quality import quality
+from tasks.units import counted, megawatts
+from tasks.workspace import Workspace
+
+
+def write_report(workspace: Workspace, region: str, now: pd.Timestamp) -> tuple[Path, str | None]:
+    """Returns the page's path, and why it lacks MLflow's sections if it does."""
+    site, ledger = workspace.site(region), workspace.lake.ledger(region)
+    tracked = models(workspace, region)
+    page = _environment(site.timezone).get_template("report.html")
+    html = page.render(
+        region=region,
+        site=site,
+        now=now,
+        problems=health.check(workspace, region, now).problems,
+        forecast=newest_forecast(workspace, region, ledger, now),
+        published=published(workspace, region),
+        models=tracked,
+        quality=quality(ledger, site.timezone, now),
+    )
+    path = workspace.root / "reports" / f"{region}.html"
+    path.parent.mkdir(exist_ok=True)
+    draft = path.with_name(f".{path.name}.{os.getpid()}.new")
+    try:
+        draft.write_text(html, encoding="utf-8")
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+    return path, tracked.failure
+
+
+def _environment(timezone: str) -> Environment:
+    def local(moment: pd.Timestamp | str, style: str = "%Y-%m-%d %H:%M") -> str:
+        return str(pd.Timestamp(moment).tz_convert(timezone).strftime(style))
+
+    environment = Environment(
+        loader=PackageLoader("tasks.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+    )
+    environment.filters.update(
+        local=local,
+        mw=megawatts,
+        mw_like=_megawatts_like,
+        pct=lambda value, digits=2: "-" if math.isnan(value) else f"{value:.{digits}f}%",
+        counted=counted,
+        svg=_svg_url,
+        png=lambda picture: _data_url("png", picture),
+    )
+    return environment
+
+
+def _megawatts_like(value: float, typical_mw: float) -> str:
+    """With as many decimals as show three digits of `typical_mw`, so that a column lines up."""
+    decimals = min(max(2 - math.floor(math.log10(typical_mw)), 0), 6) if typical_mw > 0 else 1
+    return "-" if math.isnan(value) else f"{value:z,.{decimals}f}"
+
+
+def _svg_url(chart: Chart, wide: bool = False) -> str:
+    """As an image, not as markup, so that charts share no ids and can run nothing."""
+    return _data_url("svg+xml", chart.svg(WIDE_PX if wide else NARROW_PX))
+
+
+def _data_url(kind: str, content: bytes) -> str:
+    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
