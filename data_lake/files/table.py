@@ -84,8 +84,6 @@ def unique_headers(names: list[str]) -> list[str]:
 
 def _is_data(row: list[str]) -> bool:
     filled = [cell for cell in row if cell]
-    if len(filled) < 2:
-        return False
     if any(_starts_with_date(cell) for cell in filled):
         return True
     numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in filled)

@@ -32,29 +32,36 @@ def read_text(data: bytes) -> Table:
         )
     text = re.sub(r'(?<![^\n,;\t])="', '"', text) if '="' in text else text  # Excel's way to keep text
     head = [line[:100_000] for line in text[:2_000_000].split("\n") if line.strip()][:HEAD_ROWS]
-    separator, width = _separator(head)
+    refusals = []
+    for separator, width in _separators(head).items():
+        try:
+            table = find_table(_grid(text, separator, width), separator)
+        except LakeError as refusal:  # the mark may belong to a name that every row has, such as BZN|DE
+            refusals.append(refusal)
+        else:
+            _check_ending(text, separator, head)
+            return table
+    raise refusals[0]
+
+
+def _grid(text: str, separator: str, width: int) -> pd.DataFrame:
     check_cells(text.count("\n") + 1, width)
     try:
-        grid = pd.read_csv(
-            io.StringIO(text),
+        # The empty line 0 fixes the width, and makes the index count lines from 1.
+        lines = io.StringIO(separator * width + "\n" + text)
+        return pd.read_csv(
+            lines,
             sep=separator,
-            names=range(width + 1),
-            index_col=False,
+            header=None,
             dtype=str,
             na_filter=False,
             skip_blank_lines=False,
             skipinitialspace=True,
         )
     except pd.errors.ParserError as error:
-        line = re.search(r"(?:line|row) (\d+)", str(error))
-        raise LakeError(
-            f"Near line {line[1] if line else 1} it has an unclosed quote or more cells than the header. "
-            "Mend that line."
-        ) from None
-    grid.index += 1
-    table = find_table(grid, separator)
-    _check_ending(text, separator, head)
-    return table
+        line = re.search(r"(line|row) (\d+)", str(error))
+        place = f"Line {int(line[2]) - (line[1] == 'line')}" if line else "A line"
+        raise LakeError(f"{place} has an unclosed quote or more cells than the header. Mend it.") from None
 
 
 def _decode(data: bytes) -> str:
@@ -80,14 +87,13 @@ def _widths(lines: list[str], separator: str) -> list[int]:
     return [len(next(csv.reader([line], delimiter=separator, skipinitialspace=True))) for line in lines]
 
 
-def _separator(head: list[str]) -> tuple[str, int]:
-    """The separator, and the most cells that it gives a line."""
+def _separators(head: list[str]) -> dict[str, int]:
+    """The marks that split most lines, each with the most cells that it gives one."""
     widths = {separator: _widths(head, separator) for separator in _SEPARATORS}
     split = {separator: sum(width > 1 for width in counts) for separator, counts in widths.items()}
     if not any(split.values()):
         raise NoTable("It has no columns. Save it as CSV, with commas, semicolons or tabs between the cells.")
-    separator = next(mark for mark in _SEPARATORS if split[mark] > 0.6 * max(split.values()))
-    return separator, max(widths[separator])
+    return {mark: max(widths[mark]) for mark in _SEPARATORS if split[mark] > 0.6 * max(split.values())}
 
 
 def _check_ending(text: str, separator: str, head: list[str]) -> None:

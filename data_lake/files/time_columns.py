@@ -12,6 +12,7 @@ from data_lake.files.words import key, listed, mentions
 
 _WHEN = "date* time* stamp* day ds dt epoch unix period datum* zeit* tag fecha data jour utc start end yyyy*"
 _HOURS = "hour* hr he hb h period* interval* sp hh hhmm time stunde uhrzeit zeit heure hora ora uur"
+_NOT_HOURS = "wh kwh mwh kw mw km hourly* length* duration* load usage energy demand consum* value"
 _ENDS = (
     "end ending ended ends endtime enddate* hourend* periodend* intervalend* hrend he to until bis ende fin"
 )
@@ -95,9 +96,7 @@ def _kind(table: Table, header: str) -> str | None:
     if sum(stamp.seconds is not None and not stamp.date for stamp in stamps) > len(sample) / 2:
         return HOUR
     counts = sum(bool(re.fullmatch(r"(?i)[a-z ]*\d{1,4}(\.\d+| ?- ?\d\d?)?.?", cell)) for cell in sample)
-    is_count = counts > len(sample) / 2 and not mentions(
-        header, "wh kwh mwh kw mw km hourly* length* duration*"
-    )
+    is_count = counts > len(sample) / 2 and not mentions(header, _NOT_HOURS)
     return HOUR if is_count and mentions(header, _HOURS) else None
 
 

@@ -31,12 +31,10 @@ _WEATHER = {
 _OTHER = (
     "price* preis* prix precio lmp cost* tariff* eur usd gbp generation erzeugung pv export* reactive kvar* "
     "mvar* factor voltage current frequency quality qc flag status code id ptid index unnamed no number "
-    "count min max minimum maximum apparent feels* chill wetbulb* soil direction dir gust* direct diffuse dni "
-    "dhi specific absolute pressure precip* rain* snow* visibility uv latitude longitude lat lon elevation "
+    "count min max minimum maximum apparent feels* chill wetbulb* soil direction dir gust* direct diffuse "
+    "dni dhi specific absolute pressure precip* rain* snow* visibility uv latitude longitude lat lon elevation"
 )
-_CALENDAR = (
-    "year month day week weekday weekend dayofweek holiday* season hour minute period duration* station"
-)
+_CALENDAR = "year month day week weekday weekend holiday* season hour minute period duration* station"
 _UNKNOWN, _DOUBTFUL = "unknown", "doubtful"  # the second is power, but perhaps not load: "Net of PV (MW)"
 _VALUE = ("value", "values", "wert", "valeur", "valor", "y")
 _TOTALS = "total system gesamt summe"
@@ -52,8 +50,10 @@ def value_columns(table: Table, named: Mapping[str, str], zone: str | None) -> d
             by_role.setdefault(role, []).append(header)
     loads, unknown, doubtful = (by_role.pop(role, []) for role in (LOAD, _UNKNOWN, _DOUBTFUL))
     for role, headers in by_role.items():
-        if role not in named and role not in found:
-            found[role] = _only(role, _of_zone(headers, zone) or headers)
+        headers = _of_zone(headers, zone) or headers
+        is_needed = quantity_of(role) == "temperature"  # doubt about the rest does not stop an import
+        if role not in named and role not in found and (len(headers) == 1 or is_needed):
+            found[role] = _only(role, headers)
     if LOAD not in named and LOAD not in found and (loads or unknown or doubtful):
         is_alone = not found and not doubtful and not set(named) & set(COLUMNS)
         found[LOAD] = _load(loads, unknown, zone, is_alone) or _refuse_load(unknown + doubtful)

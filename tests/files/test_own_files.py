@@ -48,6 +48,8 @@ SPELLINGS = {
     "other columns": OWN.assign(
         Meter=7, **{"Price (EUR/MWh)": 3.5, "Reactive power (kvar)": 2, "Note": "ok"}
     ),
+    "bar in a name": OWN.assign(Area="BZN|DE"),
+    "two winds": OWN.assign(wind_u=1, wind_v=2),
     "parquet": OWN.to_parquet(),
     "parquet index": CLEAN.set_index("timestamp").tz_convert("Asia/Kolkata").to_parquet(),
     "gzip": gzip.compress(TEXT.encode()),
