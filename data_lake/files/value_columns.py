@@ -32,7 +32,8 @@ _OTHER = (
     "price* preis* prix precio lmp cost* tariff* eur usd gbp generation erzeugung pv export* reactive kvar* "
     "mvar* factor voltage current frequency quality qc flag status code id ptid index unnamed no number "
     "count min max minimum maximum apparent feels* chill wetbulb* soil direction dir gust* direct diffuse "
-    "dni dhi specific absolute pressure precip* rain* snow* visibility uv latitude longitude lat lon elevation"
+    "dni dhi specific absolute pressure precip* rain* snow* visibility uv latitude longitude lat lon "
+    "elevation"
 )
 _CALENDAR = "year month day week weekday weekend holiday* season hour minute period duration* station"
 _UNKNOWN, _DOUBTFUL = "unknown", "doubtful"  # the second is power, but perhaps not load: "Net of PV (MW)"
