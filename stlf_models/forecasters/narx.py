@@ -9,7 +9,7 @@ import numpy as np
 from stlf_models.errors import ModelError
 from stlf_models.forecaster import Forecaster
 from stlf_models.grid import Grid
-from stlf_models.inputs.features import WARM_UP_DAYS, Features
+from stlf_models.inputs.features import Features, usable_days
 from stlf_models.inputs.weather import TEMPERATURE
 from stlf_models.networks.closed_loop import closed_loop, open_loop_rows, windows
 from stlf_models.networks.mlp import MLP
@@ -53,8 +53,8 @@ class NARX(Forecaster):
     def _fit(self, grid: Grid) -> None:
         if self.nets < 1:
             raise ModelError(f"{self.name} needs nets of 1 or more, not {self.nets}.")
+        days = usable_days(grid)
         self.features_ = Features.fit(grid)
-        days = grid.training_days(WARM_UP_DAYS)
         load, baseline, _ = self._hourly(grid)
         self.spread_ = float(load.std()) or 1.0
         self.departure_spread_ = max(float((load - baseline).std()), 1e-4)

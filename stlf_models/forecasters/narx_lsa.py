@@ -12,6 +12,7 @@ from stlf_models.errors import ModelError
 from stlf_models.forecaster import Forecaster
 from stlf_models.grid import Grid
 from stlf_models.inputs.exogenous import exogenous_inputs, measured_hours
+from stlf_models.inputs.features import usable_days
 from stlf_models.inputs.weather import DEW_POINT, TEMPERATURE
 from stlf_models.networks.delay_lines import DelayLines, stable_weights
 from stlf_models.networks.mlp import MLP
@@ -24,7 +25,6 @@ _WEATHER_TAPS = (
     3  # spread over the input delay; weather is smooth, and a tap an hour means thousands of weights
 )
 _REDUNDANT_LAGS = (24, 168)  # the previous day and week
-_WARM_UP_DAYS = 8
 _DAYS_BETWEEN_SEARCHES = 7
 _TRAINING_SHARE = 0.7
 _JACOBIAN_TRAINERS = ("trainlm", "trainbr")
@@ -66,8 +66,8 @@ class _Network(NamedTuple):
 class LightningNARX(Forecaster):
     """Trained in open loop with exponential error weights (equation 29) and weight decay (equation 27).
 
-    `structure` is (hidden units, input delays, feedback delays). Without one it is searched for. With one it is
-    kept, until the data are a week newer than `searched_on` if that is given.
+    `structure` is (hidden units, input delays, feedback delays). Without one it is searched for. With one
+    it is kept, until the data are a week newer than `searched_on` if that is given.
     """
 
     name = "narx-lsa"
@@ -87,7 +87,7 @@ class LightningNARX(Forecaster):
 
     def _fit(self, grid: Grid) -> None:
         self._check_settings()
-        days, today = grid.training_days(_WARM_UP_DAYS), grid.days[-1].date()
+        days, today = usable_days(grid), grid.days[-1].date()
         if self.structure is None or self._search_is_due(today):
             structure, search_curve = self._search(grid, days)
             self.searched_on_: str | None = today.isoformat()
@@ -118,7 +118,11 @@ class LightningNARX(Forecaster):
         """A structure from a later day has seen the future, so it is not reused either."""
         if self.searched_on is None:
             return False
-        return not 0 <= (today - date.fromisoformat(self.searched_on)).days < _DAYS_BETWEEN_SEARCHES
+        try:
+            age = today - date.fromisoformat(str(self.searched_on))
+        except ValueError:
+            raise ModelError(f"{self.name}'s searched_on must be a date such as 2014-11-30.") from None
+        return not 0 <= age.days < _DAYS_BETWEEN_SEARCHES
 
     def _search(self, grid: Grid, days: np.ndarray) -> tuple[Structure, np.ndarray]:
         """Minimise the mean squared error (equation 22) of closed-loop forecasts for the last 30% of days."""

@@ -9,6 +9,7 @@ import numpy as np
 from stlf_models.forecaster import Forecaster
 from stlf_models.grid import Grid
 from stlf_models.inputs.exogenous import exogenous_inputs, measured_hours, stepwise
+from stlf_models.inputs.features import usable_days
 from stlf_models.networks.delay_lines import DelayLines, stable_weights
 from stlf_models.networks.mlp import MLP
 from stlf_models.trainers.sweep import sweep
@@ -18,9 +19,9 @@ _LAGS = np.arange(1, 25)
 
 @dataclass(kw_only=True)
 class PaperNARX(Forecaster):
-    """24 lags of load, and those of seven exogenous inputs that stepwise regression keeps, into logistic units.
+    """Logistic units on 24 lags of load and those of seven exogenous inputs that stepwise regression keeps.
 
-    Each size in `hidden` is trained `restarts` times in open loop (the paper: 10). The best runs in closed loop.
+    Each size in `hidden` is trained `restarts` times in open loop (the paper: 10); the best is closed.
     """
 
     name = "narx-paper"
@@ -31,7 +32,7 @@ class PaperNARX(Forecaster):
     epochs: int = 50
 
     def _fit(self, grid: Grid) -> None:
-        hours = measured_hours(grid, grid.training_days(warm_up_days=1))
+        hours = measured_hours(grid, usable_days(grid))
         candidates = exogenous_inputs(grid)
         self.inputs_ = stepwise(candidates.iloc[hours], grid.load.ravel()[hours])
         self.chosen_: list[str] = self.inputs_["input"].tolist()

@@ -13,6 +13,7 @@ from stlf_models.errors import ModelError
 from stlf_models.forecaster import Forecaster
 from stlf_models.grid import Grid
 from stlf_models.inputs.exogenous import measured_hours
+from stlf_models.inputs.features import usable_days
 from stlf_models.networks.closed_loop import windows
 
 _LIKELIHOOD_HOURS = 24 * 60  # the most recent; a dozen parameters need no more
@@ -36,11 +37,11 @@ class StateSpace(Forecaster):
     def _fit(self, grid: Grid) -> None:
         if len(self.order) != 3 or min(self.order) < 0 or self.train_days < 7:
             raise ModelError(f"{self.name} needs an order such as [2, 1, 8], and train_days of 7 or more.")
-        hours = measured_hours(grid, grid.training_days(warm_up_days=0)[-self.train_days :])
+        hours = measured_hours(grid, usable_days(grid)[-self.train_days :])
         x, load_mw = self._regressors(grid), grid.filled_load.ravel()
         # The regression is fitted to differences, as the errors are integrated.
         times = self.order[1]
-        hours = hours[hours >= times] - times
+        hours = hours - times
         regression = Ridge(alpha=1e-2).fit(np.diff(x, times, axis=0)[hours], np.diff(load_mw, times)[hours])
         self.coefficients_: np.ndarray = regression.coef_
         self.intercept_mw_ = float(np.mean((load_mw - x @ self.coefficients_)[hours]))
@@ -75,7 +76,7 @@ class StateSpace(Forecaster):
 
     def _regressors(self, grid: Grid) -> np.ndarray:
         """A row an hour."""
-        return by_hour(np.eye(7)[grid.days.dayofweek])
+        return by_hour(np.eye(7)[grid.days.day_of_week])
 
 
 def by_hour(daily: np.ndarray) -> np.ndarray:

@@ -1,10 +1,11 @@
-"""The inputs of Buitrago and Asfour's Table 1, which the Electronics paper shares, and their stepwise choice."""
+"""The inputs of Buitrago and Asfour's Table 1, shared by the Electronics paper, and their choice."""
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 from stlf_models.grid import Grid
+from stlf_models.inputs.features import usable_days
 from stlf_models.inputs.weather import DEW_POINT, TEMPERATURE
 from stlf_models.inputs.working_days import is_working_day
 
@@ -16,7 +17,7 @@ def exogenous_inputs(grid: Grid, weather: tuple[str, ...] = (TEMPERATURE, DEW_PO
     daily = {
         "month": grid.days.month,
         "day": grid.days.day,
-        "weekday": grid.days.dayofweek,
+        "weekday": grid.days.day_of_week,
         "working day": is_working_day(grid.days, grid.site.holidays),
     }
     columns = {"hour": np.tile(np.arange(24), len(grid.days))}
@@ -28,8 +29,8 @@ def exogenous_inputs(grid: Grid, weather: tuple[str, ...] = (TEMPERATURE, DEW_PO
 def direct_inputs(grid: Grid, days: np.ndarray) -> np.ndarray:
     """Inputs for a model without feedback, (days × 24, inputs).
 
-    They are the exogenous ones and the papers' redundant loads: this hour on the last day that is wholly known,
-    that day's mean, and this hour in the last known week.
+    They are the exogenous ones and the papers' redundant loads: this hour on the last day that is wholly
+    known, that day's mean, and this hour in the last known week.
     """
     last_day = grid.filled_load[days - grid.site.lag_days]
     last_week = grid.filled_load[days - 7 * -(-grid.site.lag_days // 7)]
@@ -39,7 +40,7 @@ def direct_inputs(grid: Grid, days: np.ndarray) -> np.ndarray:
 
 def direct_training_set(grid: Grid) -> tuple[np.ndarray, np.ndarray]:
     """`direct_inputs` and the load in MW, for each measured hour."""
-    days = grid.training_days(warm_up_days=7)
+    days = usable_days(grid)
     load_mw = grid.load[days].ravel()
     measured = np.isfinite(load_mw)
     return direct_inputs(grid, days)[measured], load_mw[measured]

@@ -15,7 +15,7 @@ from stlf_models.networks.mlp import MLP
 
 @dataclass(frozen=True)
 class DelayLines:
-    """Load at `lags` and a frame of hourly exogenous inputs, each scaled to [0, 1] (Buitrago's equation 9)."""
+    """Load at `lags` and a frame of hourly exogenous inputs, each scaled to [0, 1] as in both papers."""
 
     lags: np.ndarray
     load_scaling: MinMax

@@ -51,7 +51,8 @@ class MultiStepError:
     def _influence(self, slopes: np.ndarray) -> np.ndarray:
         """∂residual/∂(a disturbance of each step's output), (origins, steps, scored steps).
 
-        `slopes` is ∂output/∂inputs at each step. The chain rule: dy(t) = own(t) + Σ slope(t, lag)·dy(t − lag).
+        `slopes` is ∂output/∂inputs at each step:
+        dy(t) = own(t) + Σ slope(t, lag)·dy(t − lag).
         """
         origins, steps, _ = slopes.shape
         response = np.zeros((steps, origins, steps), slopes.dtype)

@@ -14,7 +14,7 @@ from stlf_models.trainers.stopping import Training
 
 
 class Sweep(NamedTuple):
-    """The best network, and a row of `hidden` and `held_out_error` for each one tried."""
+    """The best network, and for each one tried its `hidden` units and mean absolute `held_out_error`."""
 
     net: MLP
     training: Training
@@ -29,7 +29,7 @@ def sweep(
     initial_weights: Callable[[MLP], np.ndarray],
     epochs: int,
 ) -> Sweep:
-    """Rows are in order of time: 70% train, 15% stop the training, and the last 30% rank by absolute error."""
+    """Rows are in order of time: 70% train, 15% stop the training, and the last 30% rank the networks."""
     if not nets:
         raise ModelError(
             "The sweep has no network to train. Give one size or more, and restarts of 1 or more."
