@@ -35,6 +35,9 @@ def update_scores(workspace: Workspace, region: str, now: pd.Timestamp) -> None:
         scores = scores.rename(columns={LOAD: "actual_mw"})
         earlier = lake.read_table(region, SCORES)
         scores = _with_yardsticks(scores, earlier, ledger, workspace.site(region))
+        if OPERATOR_FORECAST in actuals:  # some operators issue their day-ahead forecast after ours
+            theirs = scores["timestamp"].map(actuals.set_index("timestamp")[OPERATOR_FORECAST])
+            scores[OPERATOR_FORECAST] = scores[OPERATOR_FORECAST].fillna(theirs)
         if earlier is not None:
             # Replaying a past morning must not unscore the days since.
             later = earlier["timestamp"] + timedelta(hours=1) > now

@@ -45,6 +45,17 @@ def test_a_revision_is_rescored_but_the_yardsticks_stay_as_they_were_known(works
     np.testing.assert_allclose(after["operator_forecast_mw"], 900 + np.arange(24))
 
 
+def test_an_operator_that_issues_after_us_is_still_scored(workspace):
+    hours = workspace.site("east").hours(pd.Timestamp("2014-04-10").date())
+    issued_at = workspace.moment("2014-04-09T15:00", "east")
+    revise(
+        workspace, "2014-04-09T15:00", hours, operator_forecast_mw=900.0 + np.arange(24), issued_at=issued_at
+    )
+    publish_with_error(workspace, "east", "2014-04-10", 0)
+    scores = scores_at(workspace, "2014-04-11T09:00")
+    np.testing.assert_allclose(scores["operator_forecast_mw"], 900 + np.arange(24))
+
+
 def test_a_reissue_replaces_the_first_issue_in_the_scores(workspace):
     publish_with_error(workspace, "east", "2014-04-10", 50)
     scores_at(workspace, "2014-04-11T09:00")
