@@ -10,12 +10,12 @@ from tasks.known import Known
 from tasks.publication import (
     Publication,
     make_forecast,
-    megawatts,
     publish_daily_total,
     read_outlook,
     write_forecast,
 )
 from tasks.summary import leave_summary
+from tasks.units import megawatts
 from tasks.workspace import Workspace
 
 _REGIONS_AT_ONCE = 8  # so that they wait for a hanging MLflow together

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from typing import Any, TypeVar
 
-from tasks.errors import MENDABLE, UserError, one_line
+from tasks.errors import UserError, is_mendable, one_line
 
 _Result = TypeVar("_Result")
 
@@ -37,7 +37,7 @@ def for_each_region(
             results[region] = work(region)
         except Exception as error:
             reasons[region] = one_line(error)
-            if not isinstance(error, MENDABLE):
+            if not is_mendable(error):
                 surprises.append(error)
 
     if at_once > 1 and len(regions) > 1:

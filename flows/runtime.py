@@ -33,7 +33,9 @@ def set_library_defaults() -> None:
         os.environ.setdefault(variable, value)
 
 
-def start(folder: str | Path, region: str | None = None, as_of: str | None = None) -> "Workspace":
+def start(
+    folder: str | Path, region: str | None = None, as_of: str | None = None, *, scheduler: bool = False
+) -> "Workspace":
     """Open a workspace for a command that runs flows. Call it before importing any flow.
 
     The arguments are checked first, so that a typing error does not wait for a server.
@@ -49,7 +51,7 @@ def start(folder: str | Path, region: str | None = None, as_of: str | None = Non
         return workspace
     if url:
         print("The server at PREFECT_API_URL does not answer; using the workspace's own.", file=sys.stderr)
-    start_prefect(workspace.root)
+    start_prefect(workspace.root, scheduler=scheduler)
     return workspace
 
 
@@ -58,10 +60,11 @@ def prefect_home(root: Path) -> Path:
     return root / ".prefect"
 
 
-def start_prefect(root: Path) -> None:
+def start_prefect(root: Path, *, scheduler: bool = False) -> None:
     """Serve the Prefect API on loopback for as long as this process lives, and point Prefect at it.
 
     Prefect's temporary server would outlive a killed command, and each worker process would start another.
+    With `scheduler`, it also runs schedules and serves its pages.
     """
     from tasks.errors import UserError
     from tasks.workspace import workspace_lock
@@ -69,14 +72,15 @@ def start_prefect(root: Path) -> None:
     home = prefect_home(root)
     home.mkdir(exist_ok=True)
     os.environ["PREFECT_HOME"] = str(home)
+    script = Path(__file__).with_name("embedded_server.py")
     migrated, log = home / "migrated", home / "server.log"
-    with workspace_lock(root, "prefect"), log.open("w") as errors:
+    with workspace_lock(root, "prefect"), log.open("a") as errors:
         if not migrated.exists():
             # SQLite cannot roll back a first migration that was cut off, and it holds no runs yet.
             for part in home.glob("prefect.db*"):
                 part.unlink()
         server = subprocess.Popen(
-            [sys.executable, "-P", str(Path(__file__).with_name("embedded_server.py"))],
+            [sys.executable, "-P", str(script), "scheduler" if scheduler else "api"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=errors,

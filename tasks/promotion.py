@@ -15,9 +15,9 @@ from stlf_models.evaluation.significance import Comparison, diebold_mariano
 from stlf_models.forecaster import Forecaster
 from stlf_models.saving import load_model, save_model
 from tasks.known import Holdout, Known
+from tasks.ranking import SIGNIFICANCE
 from tasks.stored_model import StoredModel
 
-_SIGNIFICANCE = 0.05
 _CHECKED_DAYS = 7
 _TOLERATED_ERROR_RATIO = 2.0
 
@@ -38,7 +38,7 @@ def decide(records: Mapping[str, pd.DataFrame], champion: StoredModel | None, ho
     best = str(leaderboard(pd.concat(records.values()), timezone)["model"].iloc[0])
     lowest = f"{best} has the lowest MAE on {len(holdout.days)} days held out"
     if champion is None:
-        return Decision(best, True, f"{lowest}, and there is no working champion.")
+        return Decision(best, True, f"{lowest}, and there was no champion to beat.")
     reigning = champion.model.name
     if best == reigning:
         return Decision(best, True, f"{lowest}, and is the champion's recipe.")
@@ -51,7 +51,7 @@ def decide(records: Mapping[str, pd.DataFrame], champion: StoredModel | None, ho
     evidence = (
         f"Diebold-Mariano p = {test.p_value:.3g} on {test.days} days, MAE lower by {test.gain_mw:.4g} MW"
     )
-    if test.p_value < _SIGNIFICANCE:
+    if test.p_value < SIGNIFICANCE:
         return Decision(best, True, f"{lowest}, and beats the champion's {reigning} ({evidence}).", test)
     unproven = f"{lowest}, but is not shown to beat the champion's {reigning} ({evidence})"
     if reigning in records:

@@ -8,15 +8,16 @@ import pandas as pd
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from stlf_models.evaluation.timeline import Outlook
+from stlf_models.evaluation.timeline import Outlook, Timeline
 from stlf_models.forecasters.daily_energy import DailyEnergy
 from stlf_models.intervals import add_quantiles
 from tasks.calibration import past_errors
 from tasks.caveats import caveats, worst_status
 from tasks.errors import UserError
-from tasks.known import Known, lake_timeline
+from tasks.known import Known
 from tasks.ladder import best_forecast
 from tasks.recipes import DAILY_ENERGY, recipe
+from tasks.units import megawatts
 from tasks.workspace import Workspace
 
 _TOTALS = "daily_totals"
@@ -49,17 +50,15 @@ class Publication:
         )
 
 
-def megawatts(value: float) -> str:
-    """Whole megawatts for a grid, and enough decimals for a feeder."""
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
-
-
 def read_outlook(known: Known, day: date) -> Outlook:
+    """The frame spans the same hours whenever it is read, so equal inputs give an equal forecast."""
+    ledger, scheduled = known.ledger, known.site.issued_at(day)
     # Only weather is taken from here. A live run has no observations of tomorrow; a replay may have.
-    hindsight = known.ledger.history(start=known.as_of - timedelta(days=8), clean=True).assign(
-        load_mw=math.nan
+    hindsight = ledger.history(start=scheduled - timedelta(days=8), clean=True).assign(load_mw=math.nan)
+    timeline = Timeline(
+        hindsight, known.site, lambda _, start: ledger.history(known.as_of, start=start, clean=True)
     )
-    outlook = lake_timeline(known.ledger, hindsight, known.site).outlook(known.as_of, day)
+    outlook = timeline.outlook(scheduled, day)
     if outlook.frame["load_mw"].isna().all():
         raise UserError(
             f"The newest load is from {known.load_until:%Y-%m-%d}, too old to forecast {day} from. "

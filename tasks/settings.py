@@ -106,7 +106,7 @@ def validated(table: type[_T], values: dict[str, Any], origin: str) -> _T:
         problem = error.errors()[0]
         key = ".".join(str(part) for part in problem["loc"])
         complaints = {
-            "extra_forbidden": f"{key} is not a setting. Remove it or mend its spelling (see docs/settings.md)",
+            "extra_forbidden": f"{key} is not a setting. Remove or respell it (see docs/settings.md)",
             "missing": f"{key} is missing. Add it (see docs/settings.md)",
         }
         other = f"{key}: {problem['msg'].removeprefix('Value error, ')}"

@@ -6,7 +6,8 @@ from prefect import get_run_logger
 from prefect.artifacts import create_markdown_artifact
 
 from tasks.errors import one_line
-from tasks.publication import Publication, megawatts
+from tasks.publication import Publication
+from tasks.units import megawatts
 
 
 def leave_summary(region: str, publication: Publication) -> None:

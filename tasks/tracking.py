@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 from mlflow import MlflowClient, entities
@@ -16,9 +16,6 @@ from mlflow.exceptions import MlflowException
 from tasks.errors import UserError, one_line
 from tasks.mlflow_store import artifact_location, connect
 from tasks.workspace import Workspace, workspace_lock
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _DESCRIPTION = "mlflow.note.content"
 _CURVE_POINTS = 100
@@ -39,9 +36,11 @@ class Run:
         metrics: Mapping[str, float] | None = None,
         tags: Mapping[str, Any] | None = None,
     ) -> None:
-        """Metrics that are not finite are left out."""
+        """Metrics are rounded for reading, and left out if they are not finite."""
         now = int(time.time() * 1000)
-        finite = {key: float(value) for key, value in (metrics or {}).items() if math.isfinite(value)}
+        finite = {
+            key: float(f"{value:.7g}") for key, value in (metrics or {}).items() if math.isfinite(value)
+        }
         self.client.log_batch(
             self.id,
             metrics=[entities.Metric(key, value, now, 0) for key, value in finite.items()],
@@ -67,9 +66,6 @@ class Run:
     def table(self, name: str, frame: pd.DataFrame) -> None:
         """Saved as NAME.csv, which MLflow's pages show as a table."""
         self.client.log_text(self.id, frame.to_csv(index=False, float_format="%.7g"), f"{name}.csv")
-
-    def figure(self, name: str, figure: "Figure") -> None:
-        self.client.log_figure(self.id, figure, f"{name}.png")
 
 
 class Tracker:

@@ -9,12 +9,12 @@ import pandas as pd
 from prefect import get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 from prefect.task_runners import TaskRunner
-from stlf_models.inputs.preprocessor import Normalised, Prepared
 
 from stlf_models.errors import Diverged, ModelError
 from stlf_models.evaluation.rolling import forecast_days
 from stlf_models.forecaster import Forecaster
 from stlf_models.inputs import preprocessor
+from stlf_models.inputs.preprocessor import Normalised, Prepared
 from stlf_models.site import Site
 from tasks.errors import one_line
 from tasks.known import Holdout
@@ -51,7 +51,9 @@ def train_all(
     batch = Batch()
     site = next(iter(recipes.values())).site
     try:
-        data: Prepared | pd.DataFrame = _select_inputs(region, _normalise(region, history, site))
+        data: Prepared | pd.DataFrame = _select_inputs(
+            region, _normalise(region, history, site), compare=holdout is not None
+        )
         batch.selection = data.selection_table
     except ModelError:  # too short to select inputs from: each model then says what it needs
         data = history
@@ -84,8 +86,8 @@ def _normalise(region: str, history: pd.DataFrame, site: Site) -> Normalised:
     cache_policy=NO_CACHE,
     persist_result=False,
 )
-def _select_inputs(region: str, normalised: Normalised) -> Prepared:
-    return preprocessor.select_inputs(normalised)
+def _select_inputs(region: str, normalised: Normalised, *, compare: bool) -> Prepared:
+    return preprocessor.select_inputs(normalised, compare=compare)
 
 
 @task(name="train", cache_policy=NO_CACHE, persist_result=False)

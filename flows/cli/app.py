@@ -2,11 +2,10 @@
 
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 
 import typer
 
-from tasks.errors import MENDABLE
+from tasks.errors import is_mendable
 
 _COMMANDS = {
     "Set up": ("demo", "init", "import_files", "export"),
@@ -25,15 +24,16 @@ def _stlf() -> None:
 
 for _panel, _modules in _COMMANDS.items():
     for _module in _modules:
-        if find_spec(f"flows.cli.{_module}"):
-            _command = import_module(f"flows.cli.{_module}").command
-            app.command(_module.removesuffix("_files"), rich_help_panel=_panel)(_command)
+        _command = import_module(f"flows.cli.{_module}").command
+        app.command(_module.removesuffix("_files"), rich_help_panel=_panel)(_command)
 
 
 def main(arguments: list[str] | None = None) -> None:
     try:
         app(arguments, prog_name="stlf")
-    except MENDABLE as error:
-        sys.exit(f"Error: {error}")
     except OSError as error:
         sys.exit(f"Error: {error}. Check the path, its permissions and the free space, then run again.")
+    except Exception as error:
+        if not is_mendable(error):
+            raise
+        sys.exit(f"Error: {error}")

@@ -15,11 +15,12 @@ def command(
     models: ModelsOption = None,
 ) -> None:
     """Train the models, compare them on recent days, and register the best."""
-    from flows.cli.output import console, show_each
+    from flows.cli.output import console, show_each, warning_only
     from flows.runtime import start
 
     names = model_names(models)
     root = str(start(workspace, region, as_of).root)
+    from flows.housekeeping import housekeeping
     from flows.retrain import retrain
 
     def train() -> "dict[str, Retrained]":
@@ -27,6 +28,8 @@ def command(
             return retrain(root, region, as_of, names)
 
     show_each(train, show_retrained)
+    with warning_only("housekeeping"):
+        housekeeping(root, region, as_of)
 
 
 def show_retrained(region: str, result: "Retrained") -> None:

@@ -1,11 +1,7 @@
 """`stlf run`."""
 
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 from flows.cli.options import HERE, AsOfOption, ModelsOption, RegionOption, WorkspaceOption, model_names
-from tasks.errors import MENDABLE, one_line
+from flows.cli.output import warning_only
 
 
 def command(
@@ -20,21 +16,12 @@ def command(
 
     model_names(models)
     start(workspace, region, as_of)
-    with _warning_only("ingest"):
+    with warning_only("ingest"):
         ingest.command(workspace=workspace, region=region, as_of=as_of)
-    with _warning_only("retrain"):
+    with warning_only("retrain"):
         retrain.command(workspace=workspace, region=region, as_of=as_of, models=models)
     try:
         publish.command(workspace=workspace, region=region, as_of=as_of)
     finally:
-        with _warning_only("score"):
+        with warning_only("score"):
             score.command(workspace=workspace, region=region, as_of=as_of)
-
-
-@contextmanager
-def _warning_only(step: str) -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:
-        cause = str(error) if isinstance(error, MENDABLE) else one_line(error)
-        print(f"Warning: {step} failed. {cause}", file=sys.stderr)

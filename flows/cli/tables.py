@@ -6,7 +6,7 @@ import pandas as pd
 from rich import box
 from rich.table import Table
 
-from tasks.publication import megawatts
+from tasks.units import megawatts
 
 _ERROR_COLUMNS = {
     "mape_pct": "MAPE %",
