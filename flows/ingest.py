@@ -66,7 +66,7 @@ def _fetch_all(
     downloads: list[Download], proceed: Callable[[], bool], failures: dict[str, list[str]]
 ) -> None:
     columns = TextColumn("{task.description}"), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
-    with Progress(*columns, console=console, transient=True) as progress:
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as progress:
         bar = progress.add_task("", total=sum(len(download.pending_days) for download in downloads))
         for download in downloads:
             region, feed = download.target.region, download.target.feed

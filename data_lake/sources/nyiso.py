@@ -97,12 +97,7 @@ class _Load(_NyisoFeed):
     report, folder = "palIntegrated", "INT_RT_ACT_LOAD"
 
     def _read(self, files: list[bytes], zone: str | None) -> pd.DataFrame:
-        """Files with the same header are read as one: a parse costs about the same for a month as a day."""
-        tables: dict[bytes, list[bytes]] = {}
-        for content in files:
-            header, _, rows = content.strip().partition(b"\n")
-            tables.setdefault(header, [header]).append(rows)
-        return pd.concat(read_load(b"\n".join(lines), zone) for lines in tables.values())
+        return pd.concat(read_load(table, zone) for table in _joined(files))
 
 
 class _Forecast(_NyisoFeed):
@@ -110,12 +105,38 @@ class _Forecast(_NyisoFeed):
     report, folder = "isolf", "ISO_LF"
 
     def _read(self, files: list[bytes], zone: str | None) -> pd.DataFrame:
-        return pd.concat(self._first_days(read_forecast(content, zone)) for content in files)
-
-    def _first_days(self, forecasts: pd.DataFrame) -> pd.DataFrame:
         """Of a file's six days, the first; and the second, for issue times before the next file's 07:05."""
-        days = forecasts["timestamp"].dt.tz_convert(self.timezone).dt.tz_localize(None).dt.normalize()
-        return forecasts[days <= days.min() + DAY]
+        return pd.concat(
+            self._dated(read_forecast(table, zone), lead)
+            for lead in (0, 1)
+            for table in _joined([_one_day(content, lead) for content in files])
+        )
+
+    def _dated(self, forecasts: pd.DataFrame, lead: int) -> pd.DataFrame:
+        """The reader dates a table by its first day, but here each day came from a file of its own."""
+        hours, issued = (
+            forecasts[name].dt.tz_convert(self.timezone).dt.tz_localize(None)
+            for name in ("timestamp", "issued_at")
+        )
+        days = hours.dt.normalize()
+        issued += days - days.min() - lead * DAY
+        return forecasts.assign(issued_at=issued.dt.tz_localize(self.timezone).dt.tz_convert("UTC"))
+
+
+def _joined(files: list[bytes]) -> list[bytes]:
+    """Files with the same header as one table: reading a month costs little more than reading a day."""
+    tables: dict[bytes, list[bytes]] = {}
+    for content in files:
+        header, *rows = content.strip().splitlines() or [b""]
+        tables.setdefault(header, [header]).extend(rows)
+    return [b"\n".join(lines) for lines in tables.values()]
+
+
+def _one_day(content: bytes, lead: int) -> bytes:
+    """The header, and the rows of the day that is `lead` days after the file's first."""
+    header, *rows = content.strip().splitlines() or [b""]
+    days = [list(day) for _, day in groupby(rows, lambda row: row.partition(b" ")[0])]
+    return b"\n".join([header, *(days[lead] if lead < len(days) else [])])
 
 
 def feeds(session: Session, area: str) -> list[Feed]:

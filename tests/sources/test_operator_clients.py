@@ -80,6 +80,13 @@ def test_nyiso_old_host_stands_in_only_while_it_has_the_day(providers, feeds):
         feeds("nyiso")[0].fetch(days("2026-11-05"))
 
 
+def test_nyiso_forecasts_in_an_archive_keep_their_own_issue_times(feeds):
+    frame = feeds("nyiso")[1].fetch(days("2026-09-01", "2026-09-30"))
+    assert len(frame) == 30 * 48
+    issues = frame[frame["timestamp"] == at("2026-09-20T04:00")]["issued_at"]
+    assert set(issues) == {at("2026-09-18T11:05"), at("2026-09-19T11:05")}
+
+
 def test_isone_keeps_each_issue_made_by_noon_the_day_before(feeds):
     issues = feeds("isone")[1].fetch(days("2026-11-05"))["issued_at"]
     assert set(issues) == {at("2026-11-04T09:00"), at("2026-11-04T14:15")}

@@ -79,9 +79,11 @@ def test_recorded_values(name, area, feed, span, hours, hour, mw, providers, fee
 
 def test_nyiso_forecast_archive_through_the_clock_change(providers, feeds):
     providers.answer("", sample("nyiso/20191101isolf_csv.zip"))
-    frame = feeds("nyiso")[1].fetch(days("2019-11-03"))
-    assert frame["timestamp"].nunique() == 25 + 24
-    assert set(frame["issued_at"]) == {pd.Timestamp("2019-11-02T11:05Z")}
+    frame = feeds("nyiso")[1].fetch(days("2019-11-01", "2019-11-30"))
+    assert frame["timestamp"].nunique() == 31 * 24 + 1
+    hours = frame.groupby("issued_at").size()
+    assert hours[pd.Timestamp("2019-11-02T11:05Z")] == 25 + 24
+    assert hours[pd.Timestamp("2019-11-03T12:05Z")] == 24 + 24
 
 
 def test_pjm_metered_takes_the_total_once(providers, feeds):
