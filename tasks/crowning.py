@@ -22,6 +22,7 @@ from tasks.tracking import Run
 @dataclass(frozen=True)
 class Finalist:
     stored: StoredModel
+    example: pd.DataFrame  # of the model's input
     decision: Decision
     refused: dict[str, str]  # recipes chosen before it, whose refits failed
 
@@ -50,7 +51,9 @@ def choose_finalist(
         try:
             model = refit(runner, contest, decision.recipe)
             check_refit(model, record, champion, contest.known, contest.holdout)
-            return Finalist(StoredModel(model, record), decision, refused)
+            last_day = contest.holdout.days[-1]
+            example = contest.holdout.outlook(model.site.issued_at(last_day), last_day).frame
+            return Finalist(StoredModel(model, record), example, decision, refused)
         except Exception as error:
             refused[decision.recipe] = f"its refit was refused: {one_line(error).rstrip('.')}."
     name, why = next(iter((refused or contest.batch.failures).items()))
@@ -66,7 +69,7 @@ def choose_finalist(
     retry_delay_seconds=[1, 5],
 )
 def register(registry: Registry, run: Run, finalist: Finalist, known: Known) -> Version:
-    log_model(run, finalist.stored)
+    log_model(run, finalist.stored, finalist.example)
     arrived = known.load_until + timedelta(hours=known.site.delay_hours)
     return registry.register(
         run.id,

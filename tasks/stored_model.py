@@ -21,6 +21,7 @@ from tasks.tracking import Run
 
 _FORECASTER = "forecaster"
 _RECORD = "holdout.parquet"
+_EXAMPLE_HOURS = 10 * 24
 _REQUIREMENTS = (
     "holidays",
     "joblib",
@@ -46,31 +47,34 @@ class StoredModel:
     record: pd.DataFrame
 
 
-def log_model(run: Run, stored: StoredModel) -> None:
+def log_model(run: Run, stored: StoredModel, example: pd.DataFrame) -> None:
+    """`example` is a frame that the model can forecast from."""
     import mlflow.pyfunc
     from mlflow.models import ModelSignature
     from mlflow.types import ColSpec, ParamSchema, ParamSpec, Schema
+    from mlflow.types.schema import AnyType
 
     weather = [name for name in COLUMNS if name not in (LOAD, OPERATOR_FORECAST)]
-    hour = ColSpec("datetime", "timestamp")
+    hour = ColSpec(AnyType(), "timestamp")  # MLflow's datetime type refuses times that have a zone
     signature = ModelSignature(
         Schema(
             [hour, ColSpec("double", LOAD), *(ColSpec("double", name, required=False) for name in weather)]
         ),
-        Schema([hour, ColSpec("double", "forecast_mw")]),
+        Schema([ColSpec("datetime", "timestamp"), ColSpec("double", "forecast_mw")]),
         ParamSchema([ParamSpec("day", "string", "")]),
     )
     with tempfile.TemporaryDirectory() as scratch:
         forecaster, folder = Path(scratch, _FORECASTER), Path(scratch, MODEL_FOLDER)
         save_model(stored.model, forecaster)
         stored.record.to_parquet(forecaster / _RECORD, index=False)
-        with _SAVING, warnings.catch_warnings(action="ignore"):  # they advise type hints and an example
+        with _SAVING, warnings.catch_warnings(action="ignore"):  # they advise type hints
             mlflow.pyfunc.save_model(
                 str(folder),
                 python_model=str(Path(__file__).with_name("pyfunc_model.py")),
                 artifacts={_FORECASTER: str(forecaster)},
                 code_paths=[str(Path(stlf_models.__file__).parent)],
                 signature=signature,
+                input_example=example.tail(_EXAMPLE_HOURS).reset_index(drop=True),
                 pip_requirements=[f"{name}=={installed_version(name)}" for name in _REQUIREMENTS],
             )
         run.client.log_artifacts(run.id, str(folder), MODEL_FOLDER)

@@ -50,9 +50,11 @@ def train_all(
     """Fit every recipe on `history`, and forecast the holdout. One failure does not stop the others."""
     batch = Batch()
     site = next(iter(recipes.values())).site
+    # The paper's filter is run only to be shown beside the inputs of the model that selects them.
+    compare = holdout is not None and "mhs-mlp" in recipes
     try:
         data: Prepared | pd.DataFrame = _select_inputs(
-            region, _normalise(region, history, site), compare=holdout is not None
+            region, _normalise(region, history, site), compare=compare
         )
         batch.selection = data.selection_table
     except ModelError:  # too short to select inputs from: each model then says what it needs
