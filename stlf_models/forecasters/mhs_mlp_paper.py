@@ -72,7 +72,7 @@ class PaperMHSMLP(SearchedMLP):
     hmcr: float = 0.99
     par: float = 0.6
     beta: float = 0.6
-    batch: int = 8
+    batch: int = 16
 
     def _search(self, errors: WeightErrors, bound: np.ndarray, rng: np.random.Generator) -> Found:
         settings = HarmonySettings(

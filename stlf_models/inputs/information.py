@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import xlogy
 
 _MOST_BINS = 32
+_MOST_SORTED = 4096  # values that place a column's edges; sorting them all would be most of the work
 _BLOCK_COLUMNS = 32  # transposed together, so that the table is read from memory once
 
 
@@ -23,10 +24,13 @@ def quantile_bins(columns: np.ndarray) -> np.ndarray:
     rows, width = columns.shape
     bins = int(np.clip(round(rows ** (1 / 3)), 2, _MOST_BINS))
     binned = np.zeros((width, rows), np.uint8)
+    # Drawn at random, because a fixed stride could fall in step with the day or the week.
+    sampled = np.sort(np.random.default_rng(0).permutation(rows)[:_MOST_SORTED])
     for start in range(0, width, _BLOCK_COLUMNS):
         block = np.ascontiguousarray(columns[:, start : start + _BLOCK_COLUMNS].T)
         for out, values in zip(binned[start:], block, strict=False):
-            (values >= _lower_edges(values, bins)[:, None]).view(np.uint8).sum(0, np.uint8, out)
+            edges = _lower_edges(_with_extremes(values, sampled), bins)
+            (values >= edges[:, None]).view(np.uint8).sum(0, np.uint8, out)
     return binned
 
 
@@ -49,6 +53,13 @@ def binned_information(binned: np.ndarray, other: np.ndarray) -> np.ndarray:
 def _entropy(counts: np.ndarray) -> np.ndarray:
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
     return -xlogy(shares, shares).sum(axis=1)
+
+
+def _with_extremes(values: np.ndarray, sampled: np.ndarray) -> np.ndarray:
+    """The sampled values, and the least and the greatest of all, so that none falls outside the bins."""
+    if len(sampled) == len(values):
+        return values
+    return np.append(values[sampled], [np.fmin.reduce(values), np.fmax.reduce(values)])
 
 
 def _lower_edges(values: np.ndarray, bins: int) -> np.ndarray:

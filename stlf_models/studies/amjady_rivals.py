@@ -147,3 +147,4 @@ class HarmonyMLP(PaperMHSMLP):
 
     memory: int = 20
     par: float = 0.3
+    batch: int = 8

@@ -40,6 +40,13 @@ def test_a_rare_flag_keeps_its_entropy(sign):
     assert information(flag, flag) == pytest.approx(-0.01 * np.log(0.01) - 0.99 * np.log(0.99), abs=1e-4)
 
 
+def test_a_long_column_keeps_its_lone_extremes_and_even_bins():
+    lone = np.arange(len(A)) == 7
+    binned = quantile_bins(np.column_stack([lone, ~lone, A]).astype(float))
+    assert [np.bincount(row).tolist() for row in binned[:2]] == [[0, 19_999, 1], [0, 1, 19_999]]
+    np.testing.assert_allclose(np.bincount(binned[2]), [0] + [len(A) / 27] * 27, rtol=0.25)
+
+
 @pytest.mark.parametrize("value", [3.0, np.nan])
 def test_constant_and_empty_columns_score_zero(value):
     flat = np.full(len(A), value)
@@ -49,7 +56,7 @@ def test_constant_and_empty_columns_score_zero(value):
 
 def test_missing_rows_are_left_out():
     gappy = np.where(C > 0, np.nan, A + B)
-    assert information(gappy, A) == pytest.approx(np.log(2) / 2, rel=0.06)
+    assert information(gappy, A) == pytest.approx(information((A + B)[C <= 0], A[C <= 0]), abs=0.01)
 
 
 def test_scale_and_precision_do_not_matter():
