@@ -56,24 +56,14 @@ def _serve(workspace: "Workspace", regions: list[str], listener: socket.socket) 
     """In this process: `mlflow ui` starts workers and job runners, which outlive it if it is killed."""
     from werkzeug.serving import make_server
 
-    from tasks.mlflow_store import connect, without_hanging
+    from tasks.mlflow_pages import application, first_page
+    from tasks.mlflow_store import explained
 
-    # MLflow's server reads this as it is imported, and only then refuses other hosts and origins.
-    os.environ["_MLFLOW_SERVER_FILE_STORE"] = workspace.tracking_uri
-    os.environ.setdefault("MLFLOW_ENABLE_AI_GATEWAY", "false")
-    without_hanging(lambda: connect(workspace).search_experiments(max_results=1))
-    from mlflow.server import app, handlers
-
-    handlers.initialize_backend_stores(default_artifact_root=(workspace.root / "models").as_uri())
     logging.getLogger("werkzeug").setLevel(logging.ERROR)
     port = listener.getsockname()[1]
-    server = make_server(_LOOPBACK, port, app, threaded=True, fd=listener.fileno())
-
-    experiment = (
-        connect(workspace).get_experiment_by_name(f"stlf-{regions[0]}") if len(regions) == 1 else None
-    )
-    page = f"experiments/{experiment.experiment_id}/runs" if experiment else "experiments"
-    url = f"http://{_LOOPBACK}:{port}/#/{page}"
+    server = make_server(_LOOPBACK, port, application(workspace), threaded=True, fd=listener.fileno())
+    with explained():
+        url = f"http://{_LOOPBACK}:{port}/{first_page(workspace, regions)}"
     console.print(f"MLflow is at {url}\nStop with Ctrl-C.")
     if console.is_terminal and (sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ)):
         webbrowser.open(url)  # without a screen, this would start a text browser and wait for it

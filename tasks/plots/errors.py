@@ -54,7 +54,7 @@ def by_hour(records: Records, timezone: str) -> Chart:
 
 def by_weekday(records: Records, timezone: str) -> Chart:
     errors_mw = _daily(records, timezone)
-    means = errors_mw.groupby(errors_mw.index.weekday).mean().reindex(range(7))
+    means = errors_mw.groupby(errors_mw.index.day_of_week).mean().reindex(range(7))
     return _columns("Mean absolute error by weekday, MW", means.set_axis(list(calendar.day_abbr)))
 
 
@@ -69,7 +69,7 @@ def by_holiday(record: pd.DataFrame, site: Site) -> Chart:
     """Ordinary days, then the holidays with the largest errors."""
     errors_mw = daily_mae(record, site.timezone)
     names = holiday_names(errors_mw.index, site.holidays)
-    ordinary = np.where(errors_mw.index.weekday < 5, "Monday to Friday", "Weekend")[names == ""]
+    ordinary = np.where(errors_mw.index.day_of_week < 5, "Monday to Friday", "Weekend")[names == ""]
     usual = errors_mw[names == ""].groupby(ordinary).agg(["mean", "size"])
     special = errors_mw[names != ""].groupby(names[names != ""]).agg(["mean", "size"])
     bars = [

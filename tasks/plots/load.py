@@ -1,6 +1,7 @@
 """Forecasts beside the load: one day with its bands, and a run of days."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from tasks.units import megawatts
 
 BANDS = {50: ("p25", "p75"), 80: ("p10", "p90"), 90: ("p05", "p95")}
 
-_LINES = {
+_LINES: dict[str, dict[str, Any]] = {
     "forecast_mw": {"label": "Forecast", "color": BLUE, "linewidth": 2.2, "zorder": 3},
     "actual_mw": {"label": "Actual", "color": INK, "linewidth": 1.3, "zorder": 4},
     OPERATOR_FORECAST: {"label": "Operator", "color": ORANGE, "linewidth": 1.5, "linestyle": "--"},
@@ -59,11 +60,13 @@ def days_chart(record: pd.DataFrame, timezone: str, days: int, title: str) -> Ch
         hours = recent.set_index("timestamp").sort_index().resample("h", origin="start").first().reset_index()
         _draw_load(axes, hours, [90])
         starts = local_days(hours, timezone).drop_duplicates()
-        middles = (starts.index + np.append(starts.index[1:], len(hours))) / 2
+        end = max(len(hours), starts.index[-1] + 23)  # the last day may not be over yet
+        middles = (starts.index + np.append(starts.index[1:], end)) / 2
         for start in starts.index[1:]:
             axes.axvline(start, color=GRID, linewidth=0.8, zorder=0)
         every = math.ceil(len(starts) / 7)
         axes.set_xticks(middles[::every], [f"{one:%a}\n{one.day} {one:%b}" for one in starts[::every]])
+        axes.set_xlim(0, end)
         axes.tick_params(bottom=False)
 
     return Chart(title, draw, 270)
@@ -77,7 +80,6 @@ def _draw_load(axes: Axes, hours: pd.DataFrame, bands: list[int]) -> None:
     for level, tint in zip(bands, TINTS, strict=False):
         low, high = BANDS[level]
         if low in present and high in present:
-            look = {"color": tint, "linewidth": 0, "label": f"{level}% band"}
-            axes.fill_between(hours.index, hours[low], hours[high], **look)
+            axes.fill_between(hours.index, hours[low], hours[high], color=tint, lw=0, label=f"{level}% band")
     if (present.filter(like="_mw") < 0).any(axis=None):
         axes.axhline(0, color=GREY, linewidth=1)

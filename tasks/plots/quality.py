@@ -24,8 +24,8 @@ def history_chart(hours: pd.DataFrame, flags: pd.DataFrame, timezone: str) -> Ch
         axes.fill_between(spread.index, spread["min"], spread["max"], color=TINTS[1], lw=0, label="range")
         for label, (marked, shape, colour, height) in marks.items():
             if len(days := day[marked].unique()):
-                along_the_foot = {"transform": axes.get_xaxis_transform(), "color": colour, "label": label}
-                axes.plot(days, [height] * len(days), shape, **along_the_foot)
+                foot = axes.get_xaxis_transform()
+                axes.plot(days, [height] * len(days), shape, color=colour, label=label, transform=foot)
         axes.margins(y=0.15)
         locator = AutoDateLocator(minticks=2, maxticks=6 if is_narrow(axes) else 13)
         axes.xaxis.set_major_locator(locator)
