@@ -7,8 +7,11 @@ import pandas as pd
 
 from data_lake import Lake
 from data_lake.errors import LakeError
+from stlf_models.errors import ModelError
 from stlf_models.evaluation.metrics import local_days
-from stlf_models.evaluation.timeline import Outlook
+from stlf_models.evaluation.rolling import forecast_days
+from stlf_models.evaluation.timeline import Outlook, Timeline
+from stlf_models.forecaster import Forecaster
 from tasks.caveats import STAND_IN, Caveat
 from tasks.known import Known
 from tasks.ladder import Attempt
@@ -17,6 +20,8 @@ _PUBLISHED_DAYS = 180
 _ENOUGH_DAYS = 21
 _FEWEST_DAYS = 5  # below which `add_quantiles` falls back on a share of the load
 _OBSERVED_WEATHER_WIDENING = 1.3
+_BLIND_DAYS = 28
+_BLIND_WIDENING = (1.5, 10.0)
 _COLUMNS = ["timestamp", "forecast_mw", "actual_mw", "weather"]
 
 
@@ -30,27 +35,51 @@ def past_errors(
     """
     parts = [_published(lake, known, attempt.model.name, day), attempt.record]
     records = [part[_COLUMNS] for part in parts if part is not None and len(part)]
-    if not records:
-        return None, [Caveat("the bands are a rough guess: there are no past errors yet")]
-    past = pd.concat(records).dropna().drop_duplicates("timestamp").sort_values("timestamp")
+    past = pd.concat(records).dropna().drop_duplicates("timestamp") if records else None
 
     def days_in(record: pd.DataFrame) -> int:
         return int(local_days(record, known.site.timezone).nunique())
 
-    if days_in(past) < _FEWEST_DAYS:
-        return past, [Caveat("the bands are a rough guess: there are few past errors yet")]
-    if not attempt.model.weather_ or outlook.weather == "observed":
-        return past, []
-    lifelike = past[past["weather"] == "forecast"]
-    if days_in(lifelike) >= _ENOUGH_DAYS:
-        return lifelike, []
-    if outlook.weather != "forecast" or not (past["weather"] == "observed").any():
-        return past, []
-    reason = (
-        "the bands are widened: they come from errors made with observed weather, "
-        f"until {_ENOUGH_DAYS} days made with weather forecasts are known"
+    found = []
+    if past is None or days_in(past) < _FEWEST_DAYS:
+        found.append(Caveat("the bands are a rough guess: there are few past errors yet"))
+    elif attempt.model.weather_ and outlook.weather != "observed":
+        if days_in(lifelike := past[past["weather"] == "forecast"]) >= _ENOUGH_DAYS:
+            past = lifelike
+        elif outlook.weather == "forecast" and (past["weather"] == "observed").any():
+            reason = (
+                "the bands are widened: they come from errors made with observed weather, "
+                f"until {_ENOUGH_DAYS} days made with weather forecasts are known"
+            )
+            found.append(Caveat(reason, _OBSERVED_WEATHER_WIDENING))
+    if attempt.model.weather_ and outlook.weather in ("missing", "none"):
+        widening = _blind_widening(known, attempt.model, past)
+        found.insert(0, Caveat("the weather forecast is missing", widening, "degraded"))
+    return past, found
+
+
+def _blind_widening(known: Known, model: Forecaster, past: pd.DataFrame | None) -> float:
+    """How much larger the model's errors are on recent days when it is given no weather forecast.
+
+    No one factor would do: the weather hardly matters in one region, and quadruples errors in another.
+    """
+
+    def without_forecasts(as_of: pd.Timestamp, start: pd.Timestamp) -> pd.DataFrame:
+        history = known.ledger.history(as_of, start=start, clean=True)
+        return history[history["timestamp"] < as_of]
+
+    least, most = _BLIND_WIDENING
+    if past is None or past.empty:
+        return least
+    timeline = Timeline(known.history, known.site, without_forecasts, stand_in=False)
+    try:
+        blind = forecast_days({model.name: model}, timeline, known.last_days(_BLIND_DAYS))
+    except ModelError:
+        return least
+    blind_mw, usual_mw = (
+        (one["forecast_mw"] - one["actual_mw"]).abs().quantile(0.9) for one in (blind, past)
     )
-    return past, [Caveat(reason, _OBSERVED_WEATHER_WIDENING)]
+    return float(np.clip(np.nan_to_num(blind_mw / max(usual_mw, 1e-9)), least, most))
 
 
 def _published(lake: Lake, known: Known, model: str, day: date) -> pd.DataFrame | None:

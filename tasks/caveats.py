@@ -13,7 +13,6 @@ STAND_IN = "observed weather stood in for a forecast"
 _TOLERATED_LATE_HOURS = 1
 _FALLBACK_WIDENING = 1.25
 _STALE_MODEL_WIDENING = 1.1
-_NO_WEATHER_WIDENING = 2.5
 
 
 @dataclass(frozen=True)
@@ -31,8 +30,6 @@ def caveats(attempt: Attempt, outlook: Outlook, as_of: pd.Timestamp) -> list[Cav
     if (late := outlook.load_late_hours) > _TOLERATED_LATE_HOURS:
         span = f"{late} hours" if late < 72 else f"{late // 24} days"
         found.append(Caveat(f"load is stale: the last {span} are late", _late_widening(late), "degraded"))
-    if attempt.model.weather_ and outlook.weather in ("missing", "none"):
-        found.append(Caveat("the weather forecast is missing", _NO_WEATHER_WIDENING, "degraded"))
     if attempt.model.weather_ and outlook.weather == "observed":
         found.append(Caveat(STAND_IN))
     if attempt.version and (as_of - attempt.version.data_until).days > STALE_MODEL_DAYS:
@@ -46,5 +43,5 @@ def worst_status(found: list[Caveat]) -> str:
 
 
 def _late_widening(late_hours: int) -> float:
-    """The last load is worth less with each day that it ages, and after some weeks nothing."""
-    return float(min(1 + 0.3 * (late_hours / 24) ** 0.5, 3))
+    """Errors grow slowly, because weather and the calendar carry most of a forecast."""
+    return float(min(1 + 0.15 * (late_hours / 24) ** 0.5, 3))

@@ -63,7 +63,7 @@ def refit(runner: TaskRunner[Any], contest: Contest, name: str) -> Forecaster:
     models = contest.batch.models
     winner = models[name]
     parts = [part for part in winner.members if part in models] if isinstance(winner, Ensemble) else [name]
-    recipes = {part: replace(models[part], **models[part].carry_over()) for part in parts}
+    recipes = {part: _without_search(models[part]) for part in parts}
     batch = train_all(runner, contest.known.region, recipes, contest.known.history)
     if not batch.trained:
         raise ModelError(next(iter(batch.failures.values())))
@@ -71,6 +71,14 @@ def refit(runner: TaskRunner[Any], contest: Contest, name: str) -> Forecaster:
         record = pd.concat([contest.records[part] for part in batch.trained], ignore_index=True)
         return replace(winner).assemble(batch.models, record)
     return batch.models[name]
+
+
+def _without_search(model: Forecaster) -> Forecaster:
+    """The refit must have the structure that was tested, though the holdout makes its search look old."""
+    carried = model.carry_over()
+    if "searched_on" in carried:
+        carried["searched_on"] = None
+    return replace(model, **carried)
 
 
 def _days_needed(recipe: Forecaster) -> int:

@@ -29,8 +29,8 @@ class Finalist:
 
 def reigning_model(registry: Registry, as_of: pd.Timestamp) -> StoredModel | None:
     """The model to beat: the one that a publication at `as_of` would use, if it loads."""
-    versions, _ = registry.serving(as_of)
-    for version in versions:
+    versions, champion = registry.serving(as_of)
+    for version in versions if champion else []:
         try:
             return fetch_model(registry.client, version)
         except Exception as error:

@@ -76,13 +76,17 @@ class Known:
     def load_days(self) -> int:
         return int(self.history["load_mw"].count()) // 24
 
+    def last_days(self, count: int) -> list[date]:
+        """The newest local days that had ended by the newest load."""
+        last_day = self.load_until.tz_convert(self.site.timezone).date() - timedelta(days=1)
+        return list(pd.date_range(end=last_day, periods=count).date)
+
     def split(self, fit_days: int, holdout_days: int) -> tuple[pd.DataFrame, Holdout] | None:
         """The history as it stood before the last whole days, and those days. None if it is too short."""
         length = holdout_length(self.history, fit_days + self.site.lag_days, holdout_days)
         if length == 0:
             return None
-        last_day = self.load_until.tz_convert(self.site.timezone).date() - timedelta(days=1)
-        days = list(pd.date_range(end=last_day, periods=length).date)
+        days = self.last_days(length)
         timeline = lake_timeline(self.ledger, self.history, self.site)
         return timeline.training(self.site.issued_at(days[0]), self.train_days), Holdout(timeline, days)
 
