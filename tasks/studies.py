@@ -10,6 +10,7 @@ from prefect.cache_policies import NO_CACHE
 
 from stlf_models.studies.result import Progress, StudyResult, Table
 from tasks.errors import UserError
+from tasks.run_charts import chart_table
 from tasks.tracking import Tracker
 from tasks.workspace import Workspace
 
@@ -40,7 +41,9 @@ def log_study(tracker: Tracker, study: str, full: bool, result: StudyResult) -> 
         run.describe("\n\n".join([result.conditions, *result.notes, "The tables are among the artifacts."]))
         run.client.log_text(run.id, write_up(result), "study.md")
         for number, table in enumerate(result.tables, 1):
-            run.table(f"{number}-{_slug(table.title)}", table.rows)
+            name = f"{number}-{_slug(table.title)}"
+            run.table(name, table.rows)
+            chart_table(run, name, table)
             run.log(metrics=_metrics(table, f"table_{number}"))
 
 

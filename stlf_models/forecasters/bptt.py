@@ -1,6 +1,7 @@
 """Neagu's 10-14-1 recurrent network, trained by backpropagation through time."""
 
 from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -18,6 +19,7 @@ class BPTT(NeaguNetwork):
     """
 
     name = "bptt"
+    quick: ClassVar[dict[str, Any]] = {"train_days": 28, "epochs": 150}
 
     hidden: int = 14
     train_days: int = 120

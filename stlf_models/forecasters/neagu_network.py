@@ -3,7 +3,6 @@
 from abc import abstractmethod
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar
 
 import numpy as np
 
@@ -33,7 +32,6 @@ class NeaguNetwork(Forecaster):
     """
 
     min_days = 21
-    quick: ClassVar[dict[str, Any]] = {"train_days": 28, "epochs": 150}
 
     hidden: int
     train_days: int

@@ -1,6 +1,7 @@
 """Neagu's 15-12-1 perceptron: trained one hour ahead, then fed its own forecasts."""
 
 from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -17,6 +18,7 @@ class RpropMLP(NeaguNetwork):
     """Six lags of load, three of temperature, the type of day, and the hour (1 to 24) in binary."""
 
     name = "rprop-mlp"
+    quick: ClassVar[dict[str, Any]] = {"train_days": 28, "epochs": 1000}
 
     hidden: int = 12
     train_days: int = 365

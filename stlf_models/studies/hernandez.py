@@ -168,7 +168,7 @@ def _by_trainer(results: pd.DataFrame) -> list[Table]:
     ours = results.pivot(index="trainer", columns="input set", values="MAPE %").reindex(list(TRAINERS))
     tables = []
     for with_weather, title in ((False, "without weather"), (True, "with weather")):
-        columns = {}
+        columns: dict[str, pd.Series] = {}
         for name, inputs in INPUT_SETS.items():
             if name in ours and bool(inputs.weather) == with_weather:
                 added = name.rpartition("_")[2]

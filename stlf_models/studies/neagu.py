@@ -58,7 +58,7 @@ def run(
     grid = to_grid(history, site, weather, *load_days(history, site.timezone))
     mondays = _test_mondays(grid)[:: 1 if full else _WEEKS_APART]
 
-    weeks = []
+    weeks: list[dict[str, np.ndarray]] = []
     for monday in mondays:
         if progress:
             progress(f"Week {len(weeks) + 1} of {len(mondays)}: {grid.days[monday]:%Y-%m-%d}")

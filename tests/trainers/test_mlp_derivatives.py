@@ -3,15 +3,23 @@ import pytest
 from numpy.testing import assert_allclose
 
 from stlf_models.errors import ModelError
+from stlf_models.networks.logistic_output import LogisticOutputMLP
 from stlf_models.networks.mlp import MLP
 from stlf_models.trainers.problem import Regression, evaluate, normal_equations
 from tests.trainers.differences import central_differences
 
+NETS = [
+    MLP(4, 3),
+    MLP(4, 3, "logistic"),
+    MLP(4, 3, linear_links=True),
+    LogisticOutputMLP(4, 3, "logistic"),
+]
 
-@pytest.fixture(params=[("tanh", False), ("tanh", True), ("logistic", False), ("logistic", True)], ids=str)
+
+@pytest.fixture(params=NETS, ids=str)
 def case(request):
     rng = np.random.default_rng(0)
-    net = MLP(4, 3, *request.param)
+    net = request.param
     return net, rng.normal(size=net.size), rng.normal(size=(11, 4))
 
 
@@ -54,7 +62,9 @@ def test_normal_equations_summed_in_blocks_equal_those_of_the_whole_jacobian(cas
     assert_allclose(gradient, jacobian.T @ residuals, atol=1e-8)
 
 
-@pytest.mark.parametrize(("shape", "message"), [((2, 0), "1 or more"), ((2, 2, "relu"), "tanh or logistic")])
+@pytest.mark.parametrize(
+    ("shape", "message"), [((2, 0), "1 or more"), ((2, 2, "cubic"), "Unknown activation")]
+)
 def test_an_impossible_network_is_refused(shape, message):
     with pytest.raises(ModelError, match=message):
         MLP(*shape)
