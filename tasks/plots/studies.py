@@ -9,17 +9,20 @@ from matplotlib.axes import Axes
 from stlf_models.studies.result import Table
 from tasks.plots.chart import SERIES, Chart
 
-_LABEL_LETTERS = 24
+_LABEL_LETTERS = 28
 
 
 def table_chart(table: Table) -> Chart:
-    """A row of marks for each row of the table. The paper's are hollow."""
+    """A row of marks for each row of the table. The paper's are hollow, and otherwise like ours."""
     labels = [textwrap.fill(str(label), _LABEL_LETTERS) for label in table.rows.iloc[:, 0]]
     row_px = 8 + 14 * max((label.count("\n") + 1 for label in labels), default=1)
+    quantities = dict.fromkeys(column.removeprefix("paper ") for column in table.plotted)
+    looks = dict(zip(quantities, zip(cycle(SERIES), cycle("osD^v")), strict=False))
 
     def draw(axes: Axes) -> None:
         rows = np.arange(len(labels))
-        for column, colour, shape in zip(table.plotted, cycle(SERIES), cycle("osD^v")):
+        for column in table.plotted:
+            colour, shape = looks[column.removeprefix("paper ")]
             fill = "none" if column.startswith("paper") else colour
             values = table.rows[column].astype(float)
             axes.plot(values, rows, shape, color=colour, mfc=fill, mew=1.5, label=column, clip_on=False)
