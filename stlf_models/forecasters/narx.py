@@ -43,6 +43,7 @@ class NARX(Forecaster):
     """
 
     name = "narx"
+    learns_from_observed = True
     quick: ClassVar[dict[str, Any]] = {"nets": 1, "hidden": 3, "rounds": 1}
 
     nets: int = 4

@@ -19,9 +19,10 @@ _LAGS = np.arange(1, 25)
 
 @dataclass(kw_only=True)
 class PaperNARX(Forecaster):
-    """Logistic units on 24 lags of load and those of seven exogenous inputs that stepwise regression keeps.
+    """Logistic units on 24 lags of load and seven exogenous inputs.
 
     Each size in `hidden` is trained `restarts` times in open loop (the paper: 10); the best is closed.
+    `stepwise` repeats the paper's choice of inputs on this history, and keeps only those that it picks.
     """
 
     name = "narx-paper"
@@ -30,12 +31,15 @@ class PaperNARX(Forecaster):
     hidden: tuple[int, ...] = (5, 10, 15, 20, 25, 30)
     restarts: int = 2
     epochs: int = 50
+    stepwise: bool = False
 
     def _fit(self, grid: Grid) -> None:
         hours = measured_hours(grid, usable_days(grid))
         candidates = exogenous_inputs(grid)
-        self.inputs_ = stepwise(candidates.iloc[hours], grid.load.ravel()[hours])
-        self.chosen_: list[str] = self.inputs_["input"].tolist()
+        self.chosen_: list[str] = list(candidates)
+        if self.stepwise:
+            self.inputs_ = stepwise(candidates.iloc[hours], grid.load.ravel()[hours])
+            self.chosen_ = self.inputs_["input"].tolist()
         self.lines_ = DelayLines.fit(grid, candidates[self.chosen_], _LAGS)
         x, y = self.lines_.open_loop(grid, candidates[self.chosen_], hours)
         nets = [MLP(x.shape[1], units, "logistic") for units in self.hidden] * self.restarts

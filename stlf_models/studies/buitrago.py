@@ -12,6 +12,7 @@ from stlf_models.studies.year_ahead import YearAhead, hourly_table, mape
 
 _PAPER_DAY = pd.Timestamp("2014-11-30")  # not printed, but ISO New England's load matches in all 24 hours
 _PAPER_RESTARTS = 10
+_STEPWISE = "narx-paper, stepwise inputs"
 _PAPER_MAPE_PCT = {"fitnet": 1.55, "armax": 1.09, "state-space": 2.53, "narx-paper": 0.85}
 _PAPER_ERRORS_PCT: dict[str, tuple[float, ...]] = {
     "fitnet": (
@@ -53,10 +54,11 @@ def run(
         name: test.errors_pct(test.fit(name, the_day[0], **how), the_day) for name, how in recipes.items()
     }
     fitted = {name: test.fit(name, **how) for name, how in recipes.items()}
+    narx = cast(PaperNARX, fitted["narx-paper"])
+    fitted[_STEPWISE] = test.fit("narx-paper", hidden=(narx.net_.hidden,), stepwise=True, **swept)
     over_year = {name: test.errors_pct(model) for name, model in fitted.items()}
 
     day = f"{test.grid.days[the_day[0]]:%Y-%m-%d}"
-    narx = cast(PaperNARX, fitted["narx-paper"])
     tables = [
         Table(f"Table 3: errors on {day}", _day_summary(on_day), ("MAPE %", "paper MAPE %")),
         Table(
@@ -68,7 +70,7 @@ def run(
         Table(
             "narx-paper's sweep: one-step error on the last 30% of training", _sizes(narx), ("best MAE MW",)
         ),
-        Table("narx-paper's stepwise choice of inputs", cast(pd.DataFrame, narx.inputs_)),
+        Table("narx-paper's stepwise choice of inputs", cast(pd.DataFrame, fitted[_STEPWISE].inputs_)),
     ]
     conditions = f"{test.conditions(_PAPER_DAY.year)} For {day} the models are fitted again, up to its eve."
     return StudyResult(conditions, tables, ["The paper's figures are for one day in New England."])

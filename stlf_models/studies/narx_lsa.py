@@ -42,15 +42,15 @@ _PAPER_ERRORS_PCT: dict[str, tuple[float, ...]] = {
         1.04, 1.13, 1.13, 1.16, 1.16, 1.18, 1.25, 1.22, 1.03, 0.71, 0.41, 0.50,
     ),
 }  # fmt: skip
-# Table 3, without and with the decay. The paper names scaled conjugate gradient but prints nothing for it.
+# Table 3, without and with the decay.
 _PAPER_VARIANTS = {
     ("trainlm", "logistic"): (0.85, 0.821),
     ("trainlm", "tanh"): (2.04, 2.01),
     ("trainbr", "logistic"): (1.22, 1.02),
     ("trainbr", "tanh"): (1.11, 0.89),
-    ("trainscg", "logistic"): (np.nan, np.nan),
-    ("trainscg", "tanh"): (np.nan, np.nan),
 }
+# The paper names scaled conjugate gradient too, but prints nothing for it.
+_FULL_VARIANTS = {("trainscg", activation): (np.nan, np.nan) for activation in ("logistic", "tanh")}
 _NO_DECAY = {"forgetting": 0.0, "weight_decay": 0.0}
 
 
@@ -81,7 +81,7 @@ def run(
         ),
         Table(
             f"Table 3: narx-lsa's MAPE %, mean of {runs} runs",
-            _variants(test, structure, runs),
+            _variants(test, _PAPER_VARIANTS | (_FULL_VARIANTS if full else {}), structure, runs),
             ("no decay", "paper no decay", "decay", "paper decay"),
         ),
     ]
@@ -105,9 +105,14 @@ def _summary(errors_pct: dict[str, pd.DataFrame]) -> pd.DataFrame:
     )
 
 
-def _variants(test: YearAhead, structure: tuple[int, ...], runs: int) -> pd.DataFrame:
+def _variants(
+    test: YearAhead,
+    variants: dict[tuple[str, str], tuple[float, float]],
+    structure: tuple[int, ...],
+    runs: int,
+) -> pd.DataFrame:
     rows = []
-    for (trainer, activation), printed in _PAPER_VARIANTS.items():
+    for (trainer, activation), printed in variants.items():
         recipe = {"structure": structure, "trainer": trainer, "activation": activation}
         scores = np.array(
             [

@@ -160,6 +160,14 @@ def test_stepwise_keeps_the_causes_and_drops_their_proxy():
     assert (chosen["partial_correlation"] > 0.99).all()
 
 
+def test_narx_paper_has_the_printed_inputs_unless_it_chooses_its_own():
+    assert fitted("narx-paper").net_.inputs == 24 + 7
+    choosing = fitted("narx-paper", history=HISTORY.assign(dew_point_c=5.0), stepwise=True)
+    assert choosing.net_.inputs == 24 + len(choosing.inputs_)
+    assert "hour" in choosing.chosen_
+    assert "dew_point_c" not in choosing.chosen_
+
+
 def test_the_sweep_keeps_the_size_that_fits_held_out_rows():
     rng = np.random.default_rng(0)
     x = rng.uniform(-2, 2, (400, 1))

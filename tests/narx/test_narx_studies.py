@@ -68,9 +68,10 @@ def test_buitrago_takes_its_day_from_any_history(small_models):
     assert (year["best day %"] < year["MAPE %"]).all()
 
 
-def test_narx_lsa_tries_every_trainer_and_activation(small_models):
+def test_narx_lsa_tries_every_trainer_and_activation(small_models, monkeypatch):
+    monkeypatch.setattr(narx_lsa, "_PAPER_RUNS", 2)
     steps = []
-    result = narx_lsa.run(HISTORY, SITE, progress=steps.append)
+    result = narx_lsa.run(HISTORY, SITE, full=True, progress=steps.append)
 
     summary, hourly, variants = (table.rows for table in result.tables)
     assert hourly["armax"].mean() == pytest.approx(summary.set_index("model").loc["armax", "MAPE %"])
