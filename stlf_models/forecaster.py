@@ -1,7 +1,7 @@
 """The interface that every model shares."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from datetime import date, timedelta
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -29,6 +29,8 @@ class Forecaster(ABC):
     name: ClassVar[str]
     min_days: ClassVar[int] = 28
     uses_weather: ClassVar[bool] = True
+    # Given archived weather forecasts, most models learn from those. It pays the blend if some do not.
+    learns_from_observed: ClassVar[bool] = False
     quick: ClassVar[dict[str, Any]] = {}  # settings for a cheap, rough fit
 
     site: Site
@@ -51,7 +53,7 @@ class Forecaster(ABC):
         day = pd.Timestamp(day).date()
         history = checked(history)
         grid = self._grid_at_issue(history, day)
-        clock_mw = self._forecast(self._bridge_late_load(grid), np.array([len(grid.days) - 1]))[0]
+        clock_mw = self._issue(self._bridge_late_load(grid), np.array([len(grid.days) - 1]))[0]
         if not self._is_plausible(clock_mw, grid).all():
             low, high = self.load_range_mw_
             raise Diverged(
@@ -78,7 +80,9 @@ class Forecaster(ABC):
             )
         self.inputs_: pd.DataFrame | None = None
         self.curve_: np.ndarray | None = None
-        if prepared is None:
+        if self.learns_from_observed and grid.observed:
+            self._fit(replace(grid, weather=grid.weather | grid.observed, observed={}))
+        elif prepared is None:
             self._fit(grid)
         else:
             self._fit_prepared(prepared)
@@ -98,6 +102,12 @@ class Forecaster(ABC):
     @abstractmethod
     def _forecast(self, grid: Grid, days: np.ndarray) -> np.ndarray:
         """Load in MW, (len(days), 24), each day from the load before `grid.origins(days)` alone."""
+
+    def _issue(self, grid: Grid, days: np.ndarray) -> np.ndarray:
+        """`_forecast`, with the kind of weather that the model learned from."""
+        if self.learns_from_observed and grid.observed:
+            return np.vstack([self._forecast(grid.observed_until_issue(day), day[None]) for day in days])
+        return self._forecast(grid, days)
 
     def _grid_at_issue(self, history: pd.DataFrame, day: date) -> Grid:
         if not hasattr(self, "weather_"):
@@ -121,7 +131,7 @@ class Forecaster(ABC):
             return grid
         load, pattern = grid.load.copy(), np.full_like(grid.load, np.nan)
         for day in range((start - 1) // 24, (end - 1) // 24 + 1):
-            pattern[day] = self._forecast(grid, np.array([day]))[0]
+            pattern[day] = self._issue(grid, np.array([day]))[0]
             late = slice(start, min(end, (day + 1) * 24))
             load.ravel()[late] = follow(load, pattern).ravel()[late]
             grid = grid.with_load(load)

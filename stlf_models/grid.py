@@ -11,6 +11,7 @@ from stlf_models.inputs.gaps import fill_load, fill_weather
 from stlf_models.inputs.weather import DEW_POINT, FORECAST_OF, OBSERVED_OF, TEMPERATURE
 from stlf_models.site import Site
 
+_BIAS_HALF_LIFE_DAYS = 10
 _MOST_HOURS_FILLED = 6  # in a day that is still fit to train on
 
 
@@ -50,6 +51,17 @@ class Grid:
         )
         load, filled = self.load[:count], self.filled_load[:count]
         return Grid(self.site, self.days[:count], load, filled, weather, observed, self.sound[:count])
+
+    def observed_until_issue(self, day: int) -> "Grid":
+        """The days up to `day`, with observed weather until its issue, and forecasts less their bias after."""
+        grid = self.first(day + 1)
+        is_past = np.arange(grid.load.size).reshape(-1, 24) < self.origins(np.array(day))
+        weights = is_past * 0.5 ** ((day - np.arange(day + 1))[:, None] / _BIAS_HALF_LIFE_DAYS)
+        weather = dict(grid.weather)
+        for name, observed in grid.observed.items():
+            bias = ((weather[name] - observed) * weights).sum(axis=0) / (weights.sum(axis=0) + 1e-12)
+            weather[name] = np.where(is_past, observed, weather[name] - bias)
+        return replace(grid, weather=weather, observed={})
 
     def with_load(self, load: np.ndarray) -> "Grid":
         return replace(self, load=load, filled_load=fill_load(load))

@@ -78,14 +78,14 @@ class Ensemble(Forecaster):
         if holdout > 0:
             days = np.arange(len(grid.days) - holdout, len(grid.days))
             earlier = grid.first(days[0] - self.site.lag_days + 1)
-            forecasts = [member._fit_grid(earlier)._forecast(grid, days) for member in members]
+            forecasts = [member._fit_grid(earlier)._issue(grid, days) for member in members]
             errors_mw = np.stack([(forecast - grid.load[days]).ravel() for forecast in forecasts], axis=1)
         self.assemble({member.name: member._fit_grid(grid) for member in members}, None)
         self.weights_ = _best_weights(errors_mw)
         self.inputs_ = pd.DataFrame({"input": list(self.fitted_), "weight": self.weights_})
 
     def _forecast(self, grid: Grid, days: np.ndarray) -> np.ndarray:
-        forecasts = np.stack([member._forecast(grid, days) for member in self.fitted_.values()], axis=-1)
+        forecasts = np.stack([member._issue(grid, days) for member in self.fitted_.values()], axis=-1)
         sound = self._is_plausible(forecasts, grid).all(axis=1, keepdims=True)
         return _weighted_mean(np.where(sound, forecasts, np.nan), self.weights_)
 

@@ -86,7 +86,7 @@ def _points(inputs: Inputs, scales: dict[str, float]) -> np.ndarray:
     columns = inputs.all
     columns["day off"] = np.clip(0.8 * columns["saturday"] + columns["sunday"] - columns["dip"], 0, 1.5)
     scaled = [scale * columns[name] for name, scale in scales.items() if name in columns]
-    return stacked(scaled, len(inputs.anchor)).astype(np.float32)
+    return stacked(scaled, len(inputs.anchor), np.float32)
 
 
 def _with_constant(x: np.ndarray) -> np.ndarray:

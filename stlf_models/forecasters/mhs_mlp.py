@@ -17,8 +17,8 @@ from stlf_models.searches.harmony import HarmonySettings, modified_harmony_searc
 from stlf_models.trainers.least_squares import robust_weights
 
 _HIDDEN_INPUTS = 10
-_WEIGHT_BOUND = 1.5
-_LINK_PENALTY, _UNIT_PENALTY = 1.0, 3.0
+_WEIGHT_BOUND = 1.0
+_LINK_PENALTY, _UNIT_PENALTY = 1.5, 8.0
 _FIRST_INTO_UNITS = ("baseline", "temperature_c 3 h", "temperature_c 24 h", "season cos 1")
 
 

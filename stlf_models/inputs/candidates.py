@@ -20,7 +20,7 @@ class Candidates:
         inputs = features.inputs(grid, days)
         self.anchor = inputs.anchor
         self._days = days
-        self._derived = stacked(inputs.all, len(days)).astype(np.float32)
+        self._derived = stacked(inputs.all, len(days), np.float32)
         self._weather = [grid.weather[name].ravel().astype(np.float32) for name in features.drivers.moments]
         load = features.transform.transform(grid.filled_load).ravel()
         self._load = (_lags(load, grid.origins(days) - 1) - inputs.anchor).astype(np.float32)

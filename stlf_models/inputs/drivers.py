@@ -73,10 +73,10 @@ class Drivers:
         return {name: values[:, None].astype(float) for name, values in columns.items()}
 
 
-def stacked(columns: Columns | list[np.ndarray], days: int) -> np.ndarray:
+def stacked(columns: Columns | list[np.ndarray], days: int, dtype: type = float) -> np.ndarray:
     """Columns as one array of shape (24, days, columns)."""
     values = list(columns.values()) if isinstance(columns, dict) else columns
-    array = np.empty((len(values), days, 24))
+    array: np.ndarray = np.empty((len(values), days, 24), dtype)
     for place, column in zip(array, values, strict=True):
         place[:] = column
     return np.ascontiguousarray(array.T)

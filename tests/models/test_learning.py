@@ -45,7 +45,7 @@ def test_relu_jacobian_and_adam():
     numeric = central_differences(lambda at: net.forward(at, x[:20]), w)
     np.testing.assert_allclose(net.jacobian(w, x[:20]), numeric, atol=1e-5)
     y = np.abs(x[:, 0]) - x[:, 1]
-    w = adam(net, x, y, np.ones(500), steps=1500, decay=0, rng=rng)
+    w = adam(net, x, y, np.ones(500), steps=1500, rate=3e-3, decay=0, huber_bend=0.2, rng=rng)
     assert np.abs(net.forward(w, x) - y).mean() < 0.03
 
 
