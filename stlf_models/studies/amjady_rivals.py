@@ -1,6 +1,7 @@
 """The rival engines of Amjady and Keynia's Tables 1 and 2. All share the paper's preprocessor."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, fields
 from typing import Any, ClassVar
 
 import numpy as np
@@ -80,61 +81,54 @@ class GradientMLP(Engine):
 
 
 @dataclass(kw_only=True)
-class AnnealedMLP(SearchedMLP):
-    name: ClassVar[str] = "annealed MLP"
-    choices: ClassVar[_Choices] = SearchedMLP.choices | {
-        "temperature": (1e-3, 0.1, 10),
-        "visit": (1.5, 2, 2.6),
-    }
+class _RivalMLP(SearchedMLP):
+    """A subclass names one of `rivals`; the fields that it adds are that search's own settings."""
+
+    search: ClassVar[Callable[..., Found]]
+
+    def _search(self, errors: WeightErrors, bound: np.ndarray, rng: np.random.Generator) -> Found:
+        own = {field.name: getattr(self, field.name) for field in fields(self)[len(fields(SearchedMLP)) :]}
+        return type(self).search(rivals.Budget(errors, -bound, bound, self.evaluations), rng, **own)
+
+
+@dataclass(kw_only=True)
+class AnnealedMLP(_RivalMLP):
+    name = "annealed MLP"
+    search = rivals.annealing
+    choices = SearchedMLP.choices | {"temperature": (1e-3, 0.1, 10), "visit": (1.5, 2, 2.6)}
 
     temperature: float = 0.1
     visit: float = 2
 
-    def _search(self, errors: WeightErrors, bound: np.ndarray, rng: np.random.Generator) -> Found:
-        budget = rivals.Budget(errors, -bound, bound, self.evaluations)
-        return rivals.annealing(budget, rng, temperature=self.temperature, visit=self.visit)
-
 
 @dataclass(kw_only=True)
-class GeneticMLP(SearchedMLP):
-    name: ClassVar[str] = "genetic MLP"
-    choices: ClassVar[_Choices] = SearchedMLP.choices | {"blend": (0.3, 0.5), "mutation_rate": (0.01, 0.05)}
+class GeneticMLP(_RivalMLP):
+    name = "genetic MLP"
+    search = rivals.genetic
+    choices = SearchedMLP.choices | {"blend": (0.3, 0.5), "mutation_rate": (0.01, 0.05)}
 
     blend: float = 0.5
     mutation_rate: float = 0.01
 
-    def _search(self, errors: WeightErrors, bound: np.ndarray, rng: np.random.Generator) -> Found:
-        budget = rivals.Budget(errors, -bound, bound, self.evaluations)
-        return rivals.genetic(budget, rng, blend=self.blend, mutation_rate=self.mutation_rate)
-
 
 @dataclass(kw_only=True)
-class SwarmMLP(SearchedMLP):
-    name: ClassVar[str] = "particle-swarm MLP"
-    choices: ClassVar[_Choices] = SearchedMLP.choices | {
-        "inertia": (0.6, 0.7, 0.8),
-        "speed_limit": (0.05, 0.2),
-    }
+class SwarmMLP(_RivalMLP):
+    name = "particle-swarm MLP"
+    search = rivals.particle_swarm
+    choices = SearchedMLP.choices | {"inertia": (0.6, 0.7, 0.8), "speed_limit": (0.05, 0.2)}
 
     inertia: float = 0.7
     speed_limit: float = 0.05
 
-    def _search(self, errors: WeightErrors, bound: np.ndarray, rng: np.random.Generator) -> Found:
-        budget = rivals.Budget(errors, -bound, bound, self.evaluations)
-        return rivals.particle_swarm(budget, rng, inertia=self.inertia, speed_limit=self.speed_limit)
-
 
 @dataclass(kw_only=True)
-class EvolvedMLP(SearchedMLP):
-    name: ClassVar[str] = "differential-evolution MLP"
-    choices: ClassVar[_Choices] = SearchedMLP.choices | {"scale": (0.4, 0.6), "crossover": (0.3, 0.6, 0.9)}
+class EvolvedMLP(_RivalMLP):
+    name = "differential-evolution MLP"
+    search = rivals.differential_evolution
+    choices = SearchedMLP.choices | {"scale": (0.4, 0.6), "crossover": (0.3, 0.6, 0.9)}
 
     scale: float = 0.4
     crossover: float = 0.6
-
-    def _search(self, errors: WeightErrors, bound: np.ndarray, rng: np.random.Generator) -> Found:
-        budget = rivals.Budget(errors, -bound, bound, self.evaluations)
-        return rivals.differential_evolution(budget, rng, scale=self.scale, crossover=self.crossover)
 
 
 @dataclass(kw_only=True)
