@@ -99,7 +99,7 @@ def is_narrow(axes: Axes) -> bool:
 def _add_legend(axes: Axes, width_px: int) -> None:
     if labels := axes.get_legend_handles_labels()[1]:
         ticks = [line for tick in axes.get_yticklabels() for line in tick.get_text().splitlines()]
-        room_px = width_px - _LETTER_PX * max(map(len, ticks), default=0)
+        room_px = width_px - _LETTER_PX * max(map(len, ticks), default=0) - (40 if axes.get_ylabel() else 0)
         widths_px = sorted((_LETTER_PX * len(label) + 32 for label in labels), reverse=True)
         fitting = [count for count in range(1, len(labels) + 1) if sum(widths_px[:count]) < room_px]
         axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=max(fitting, default=1), borderpad=0.1)
