@@ -133,7 +133,8 @@ def _write_region(path: Path, name: str, region: RegionSettings, settings: dict[
             raise UserError(f"{path} already has a region {name!r}. Edit it there, or choose another name.")
         document = tomlkit.parse(path.read_text(encoding="utf-8-sig"))
     else:
-        document = tomlkit.document().add(tomlkit.comment("docs/settings.md describes every setting."))
+        document = tomlkit.document()
+        document.add(tomlkit.comment("docs/settings.md describes every setting."))
         document["format_version"] = FORMAT_VERSION
     document.update(settings)
     regions = document.setdefault("regions", tomlkit.table(is_super_table=True))

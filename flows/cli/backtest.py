@@ -49,15 +49,16 @@ def command(
     def roll() -> "dict[str, Backtest]":
         with Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=console) as progress:
             bar = progress.add_task("Forecasting", total=len(regions) * ((last - first).days + 1))
-            settings = {"issue_time": issue_time, "train_days": train_days, "refit_days": refit_days}
             return backtest(
                 str(opened.root),
                 first,
                 last,
                 region,
                 names,
+                issue_time,
+                train_days,
+                refit_days,
                 on_day=lambda _: progress.advance(bar),
-                **settings,
             )
 
     finished: dict[str, Backtest] = {}
