@@ -11,6 +11,7 @@ import pandas as pd
 from stlf_models.errors import ModelError
 from stlf_models.forecaster import Forecaster
 from stlf_models.grid import Grid
+from stlf_models.inputs.drivers import Drivers
 from stlf_models.inputs.exogenous import exogenous_inputs, measured_hours
 from stlf_models.inputs.features import usable_days
 from stlf_models.inputs.weather import DEW_POINT, TEMPERATURE
@@ -87,6 +88,7 @@ class LightningNARX(Forecaster):
 
     def _fit(self, grid: Grid) -> None:
         self._check_settings()
+        self.seasonal_ = Drivers.fit(grid).seasonal
         days, today = usable_days(grid), grid.days[-1].date()
         if self.structure is None or self._search_is_due(today):
             structure, search_curve = self._search(grid, days)
@@ -99,7 +101,7 @@ class LightningNARX(Forecaster):
         self.curve_ = training_curve if search_curve is None else search_curve
 
     def _forecast(self, grid: Grid, days: np.ndarray) -> np.ndarray:
-        exogenous = _delayed_inputs(grid, Structure(*self.structure_))
+        exogenous = self._delayed_inputs(grid, Structure(*self.structure_))
         return self.lines_.forecast(self.net_, self.weights_, grid, exogenous, days)
 
     def _check_settings(self) -> None:
@@ -131,7 +133,7 @@ class LightningNARX(Forecaster):
         @cache
         def error(structure: Structure) -> float:
             lines, net, weights, _ = self._train(grid, training, structure, _TRIAL)
-            forecast_mw = lines.forecast(net, weights, grid, _delayed_inputs(grid, structure), held_out)
+            forecast_mw = lines.forecast(net, weights, grid, self._delayed_inputs(grid, structure), held_out)
             return float(np.nanmean((forecast_mw - grid.load[held_out]) ** 2))
 
         def rounded(point: np.ndarray) -> Structure:
@@ -149,7 +151,7 @@ class LightningNARX(Forecaster):
 
     def _train(self, grid: Grid, days: np.ndarray, structure: Structure, effort: _Effort) -> _Network:
         rng = np.random.default_rng(self.seed)
-        exogenous = _delayed_inputs(grid, structure)
+        exogenous = self._delayed_inputs(grid, structure)
         lags = np.union1d(np.arange(1, structure.feedback_delays + 1), _REDUNDANT_LAGS)
         lines = DelayLines.fit(grid, exogenous, lags)
         net = MLP(len(lags) + exogenous.shape[1], structure.hidden, self.activation)
@@ -164,10 +166,11 @@ class LightningNARX(Forecaster):
             lines, net, *train(problem, stable_weights(net, rng), epochs=epochs, decay=self.weight_decay)
         )
 
-
-def _delayed_inputs(grid: Grid, structure: Structure) -> pd.DataFrame:
-    """Only weather is delayed: the calendar's past follows from its present."""
-    inputs = exogenous_inputs(grid, _WEATHER)
-    delays = np.unique(np.ceil(structure.input_delays * np.arange(1, _WEATHER_TAPS + 1) / _WEATHER_TAPS))
-    weather = inputs.filter(_WEATHER)
-    return pd.concat([inputs, *(weather.shift(int(delay)).bfill() for delay in delays)], axis=1)
+    def _delayed_inputs(self, grid: Grid, structure: Structure) -> pd.DataFrame:
+        """Only weather is delayed: the calendar's past follows from its present."""
+        inputs = exogenous_inputs(grid, _WEATHER)
+        if not self.seasonal_:  # with under a year to learn from, the date would be extrapolated
+            inputs = inputs.drop(columns=["month", "day"])
+        delays = np.unique(np.ceil(structure.input_delays * np.arange(1, _WEATHER_TAPS + 1) / _WEATHER_TAPS))
+        weather = inputs.filter(_WEATHER)
+        return pd.concat([inputs, *(weather.shift(int(delay)).bfill() for delay in delays)], axis=1)

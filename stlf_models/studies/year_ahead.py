@@ -55,7 +55,7 @@ class YearAhead:
             f"{'observed' if self.grid.weather else 'no'} weather."
         )
 
-    def fit(self, name: str, first_day: int | None = None, **settings: Any) -> Forecaster:
+    def fit(self, name: str, first_day: int | None = None, /, **settings: Any) -> Forecaster:
         """A model trained on the days before `first_day`, which is by default the first test day."""
         day = self.grid.days[self.days[0] if first_day is None else first_day]
         if self.progress:

@@ -109,7 +109,7 @@ def test_error_weights_favour_recent_hours():
     def one_step_error(model):
         lines, grid = model.lines_, training_grid(changed, SITE)
         hours = np.arange(grid.load.size - 24 * 7, grid.load.size - 24)
-        x, y = lines.open_loop(grid, narx_lsa._delayed_inputs(grid, narx_lsa.Structure(2, 1, 1)), hours)
+        x, y = lines.open_loop(grid, model._delayed_inputs(grid, narx_lsa.Structure(2, 1, 1)), hours)
         return np.abs(model.net_.forward(model.weights_, x) - y).mean()
 
     noise = np.random.default_rng(0).normal(0, 80, len(HISTORY)) * (np.arange(len(HISTORY)) < 24 * 50)
