@@ -65,7 +65,7 @@ def _retrain_region(
             contest = hold_contest(runner, known, entrants, settings.holdout_days)
             carry_settings(workspace, region, known.as_of, contest.batch.models)
             runs = log_contest(tracker, night, contest)
-            finalist = choose_finalist(runner, contest, names, reigning_model(registry, known.as_of))
+            finalist = choose_finalist(runner, contest, names, reigning_model(registry, contest))
             version = register(registry, runs[finalist.decision.recipe], finalist, known)
             outcome = move_aliases(registry, version, finalist.decision, settings.promotion)
             log_decision(night, contest, finalist.decision, version, outcome, finalist.refused)

@@ -10,6 +10,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.task_runners import TaskRunner
 
 from stlf_models.errors import ModelError
+from stlf_models.evaluation.rolling import forecast_days
 from tasks.contest import Contest, refit
 from tasks.errors import one_line
 from tasks.known import Known
@@ -27,14 +28,19 @@ class Finalist:
     refused: dict[str, str]  # recipes chosen before it, whose refits failed
 
 
-def reigning_model(registry: Registry, as_of: pd.Timestamp) -> StoredModel | None:
-    """The model to beat: the one that a publication at `as_of` would use, if it loads."""
-    versions, champion = registry.serving(as_of)
+def reigning_model(registry: Registry, contest: Contest) -> StoredModel | None:
+    """The model to beat: the one that a publication would use now. One that is broken defends nothing."""
+    known, holdout = contest.known, contest.holdout
+    versions, champion = registry.serving(known.as_of)
     for version in versions if champion else []:
         try:
-            return fetch_model(registry.client, version)
+            stored = fetch_model(registry.client, version)
+            trial = forecast_days({version.model: stored.model}, holdout, holdout.days[-1:])
+            known.check_plausible(trial["forecast_mw"])
         except Exception as error:
-            get_run_logger().warning("%s: %s will not load: %s", registry.name, version, one_line(error))
+            get_run_logger().warning("%s: %s does not work: %s", known.region, version, one_line(error))
+        else:
+            return stored
     return None
 
 

@@ -56,6 +56,11 @@ def test_a_broken_refit_leaves_the_champion(trained, monkeypatch):
     assert Registry(trained, "east").aliases() == {"champion": "1", "challenger": "1"}
 
 
+def test_a_champion_that_cannot_forecast_is_replaced_by_any_recipe(trained, monkeypatch):
+    monkeypatch.setattr(Ridge, "_forecast", lambda *arguments: 1 / 0)
+    assert retrained(trained, "2014-04-10T03:00", ["naive"]).outcome == "is champion"
+
+
 def test_manual_promotion_sets_only_the_challenger(trained):
     retrained(with_settings(trained, promotion="manual"), "2014-04-11T02:00")
     assert Registry(trained, "east").aliases() == {"champion": "1", "challenger": "2"}
