@@ -53,7 +53,7 @@ class Grid:
         return Grid(self.site, self.days[:count], load, filled, weather, observed, self.sound[:count])
 
     def observed_until_issue(self, day: int) -> "Grid":
-        """The days up to `day`, with observed weather until its issue, and forecasts less their bias after."""
+        """The days up to `day`, with observed weather until its issue, then forecasts less their bias."""
         grid = self.first(day + 1)
         is_past = np.arange(grid.load.size).reshape(-1, 24) < self.origins(np.array(day))
         weights = is_past * 0.5 ** ((day - np.arange(day + 1))[:, None] / _BIAS_HALF_LIFE_DAYS)
@@ -69,7 +69,7 @@ class Grid:
 
 def clock_positions(timestamps: pd.Series | pd.DatetimeIndex, timezone: str, first_day: date) -> np.ndarray:
     """Local clock hours from the start of `first_day` to each timestamp."""
-    clock = pd.DatetimeIndex(timestamps).tz_convert(timezone).tz_localize(None).to_numpy()
+    clock = np.asarray(timestamps.array.tz_convert(timezone).tz_localize(None))
     return (clock - np.datetime64(first_day)) // np.timedelta64(1, "h")
 
 

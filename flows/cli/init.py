@@ -51,7 +51,6 @@ def command(
     chosen = None if preset is None else _find(preset)
     given = {"timezone": timezone, "holidays": holidays}
     values = _region_values(chosen) | {key: value for key, value in given.items() if value is not None}
-    _check_holidays(holidays)
     workspace = Workspace.create(folder, name, values)
 
     settings = workspace.settings.regions[name]
@@ -79,14 +78,6 @@ def _find(name: str) -> "Preset":
         guess = f" Did you mean {close[0]}?" if close else ""
         raise UserError(f"There is no preset {name!r}.{guess} `stlf init` alone lists them.")
     return known[name]
-
-
-def _check_holidays(code: str | None) -> None:
-    import pandas as pd
-
-    from stlf_models.inputs.calendar import holiday_names
-
-    holiday_names(pd.DatetimeIndex([pd.Timestamp.today()]), code)
 
 
 def _region_values(preset: "Preset | None") -> dict[str, Any]:

@@ -72,8 +72,11 @@ class Timeline:
         observed = [name for name in FORECAST_OF if name in self._by_hour]
         hindsight = self._by_hour.loc[as_of - timedelta(days=7) : end - timedelta(seconds=1), observed]
         if self._stand_in and _covers(hindsight.loc[start:], observed):
-            merged = known.set_index("timestamp").combine_first(hindsight).reset_index()
-            return Outlook(merged, "observed", late_hours)
+            merged = known.set_index("timestamp")
+            merged = merged.reindex(merged.index.union(hindsight.index))
+            for name, values in hindsight.items():
+                merged[name] = merged[name].fillna(values) if name in merged else values
+            return Outlook(merged.reset_index(), "observed", late_hours)
         has_weather = _covers(known, [*FORECAST_OF, *OBSERVED_OF])
         return Outlook(known, "missing" if has_weather else "none", late_hours)
 

@@ -81,7 +81,7 @@ class _Net:
 
 @dataclass(kw_only=True)
 class DirectMLP(DirectForecaster):
-    """The mean of `nets` perceptrons trained on the absolute error. Every second one is denied the baseline."""
+    """The mean of `nets` perceptrons trained on the absolute error. Half are denied the baseline."""
 
     name = "direct-mlp"
     learns_from_observed = True

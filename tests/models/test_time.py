@@ -39,6 +39,7 @@ def test_issue_times(issue_time, delay, issued, known_hours, lag_days):
         ({"timezone": "Mars/Base"}, "IANA"),
         ({"issue_time": "9am"}, "00:00"),
         ({"delay_hours": -1}, "negative"),
+        ({"holidays": "XX"}, "US-MA"),
     ],
 )
 def test_bad_site(settings, message):
