@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import fields
 from importlib import import_module
+from numbers import Integral, Real
 from typing import Any
 
 from stlf_models.errors import ModelError
@@ -48,10 +49,27 @@ def model_class(name: str) -> type[Forecaster]:
 def create_model(name: str, site: Site, **settings: Any) -> Forecaster:
     """An unfitted model, with `settings` in place of its defaults."""
     cls = model_class(name)
-    known = [field.name for field in fields(cls) if field.name != "site"]
+    known = {field.name: field.default for field in fields(cls) if field.name != "site"}
     if unknown := sorted(set(settings) - set(known)):
         raise ModelError(f"{name} has no setting {unknown[0]!r}. It has: {', '.join(known)}.")
+    for setting, value in settings.items():
+        if wanted := _unmet_need(value, known[setting]):
+            raise ModelError(f"{name}'s setting {setting!r} must be {wanted}, not {value!r}.")
     return cls(site=site, **settings)
+
+
+def _unmet_need(value: Any, default: Any) -> str | None:
+    """A setting must be of its default's kind, and a count that defaults to some cannot be none."""
+    if isinstance(default, bool):
+        return None if isinstance(value, bool) else "true or false"
+    if isinstance(default, int):
+        least = min(default, 1)
+        return None if isinstance(value, Integral) and int(value) >= least else f"a whole number from {least}"
+    if isinstance(default, float):
+        return None if isinstance(value, Real) and float(value) >= 0 else "a number from 0"
+    if isinstance(default, tuple):
+        return None if isinstance(value, tuple | list) else "a list"
+    return None
 
 
 def models_to_train(names: Iterable[str], members: Iterable[str] = ENSEMBLE_MEMBERS) -> list[str]:

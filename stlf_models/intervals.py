@@ -12,10 +12,10 @@ QUANTILES = {"p05": 0.05, "p10": 0.10, "p25": 0.25, "p75": 0.75, "p90": 0.90, "p
 _LEVELS = np.array(list(QUANTILES.values()))
 _WINDOW_DAYS = 180
 _NEIGHBOURS = (np.arange(24)[:, None] + np.arange(-2, 3)) % 24  # hours whose errors are pooled
-_STEP = 0.005  # γ: how far one day's miss moves a level
+_STEP = 0.002  # γ: how far one day's miss moves a level
 _FEWEST_DAYS = 5
 _UNCALIBRATED_SPREAD = 0.10  # standard deviation as a share of the load, until there are errors to learn from
-_VOLATILITY_RATE = 0.1
+_VOLATILITY_RATE = 0.15
 _VOLATILITY_POWER = 0.5
 _LOAD_POWER = 2.0
 

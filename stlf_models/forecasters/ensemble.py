@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     pass
 
 _RECORD_DAYS = 56
-_PRIOR_DAYS = 20  # the equal weights count as much as this many days of errors
+_PRIOR_DAYS = 6  # the equal weights count as much as this many days of errors
 
 
 @dataclass(kw_only=True)
@@ -127,7 +127,7 @@ def _best_weights(errors_mw: np.ndarray) -> np.ndarray:
     # Dividing by the root of an hour's error turns squares into something near absolute errors.
     scaled = errors_mw / np.sqrt(size + np.mean(size))[:, None]
     scaled /= np.sqrt(max(np.min(np.mean(scaled**2, axis=0)), 1e-12))
-    pull = np.sqrt(24 * _PRIOR_DAYS * 0.3)
+    pull = np.sqrt(24 * _PRIOR_DAYS)
     tie = 1e3 * np.sqrt(len(scaled))  # holds the sum to 1
     design = np.vstack([scaled, pull * np.eye(count), np.full((1, count), tie)])
     weights = nnls(design, np.concatenate([np.zeros(len(scaled)), pull * equal, [tie]]))[0]

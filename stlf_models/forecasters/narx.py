@@ -6,7 +6,6 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from stlf_models.errors import ModelError
 from stlf_models.forecaster import Forecaster
 from stlf_models.grid import Grid
 from stlf_models.inputs.features import Features, usable_days
@@ -52,8 +51,6 @@ class NARX(Forecaster):
     weight_decay: float = 150.0
 
     def _fit(self, grid: Grid) -> None:
-        if self.nets < 1:
-            raise ModelError(f"{self.name} needs nets of 1 or more, not {self.nets}.")
         days = usable_days(grid)
         self.features_ = Features.fit(grid)
         load, baseline, _ = self._hourly(grid)

@@ -32,7 +32,8 @@ class Drivers:
 
     @classmethod
     def fit(cls, grid: Grid) -> Self:
-        moments = {name: (float(v.mean()), float(v.std()) or 1.0) for name, v in grid.weather.items()}
+        real = {name: values[grid.sound] for name, values in grid.weather.items()}
+        moments = {name: (float(values.mean()), float(values.std()) or 1.0) for name, values in real.items()}
         return cls(moments, seasonal=bool(grid.sound.sum() >= _DAYS_FOR_SEASONS))
 
     def standard(self, name: str, values: np.ndarray) -> np.ndarray:
