@@ -128,7 +128,7 @@ def test_weight_decay_shrinks_the_weights():
 @pytest.mark.parametrize(
     ("name", "settings", "message"),
     [
-        ("narx", {"nets": 0}, "nets of 1 or more"),
+        ("narx", {"nets": 0}, "a whole number from 1"),
         ("narx-paper", {"restarts": 0}, "restarts of 1 or more"),
         ("narx-lsa", {"structure": (10, 18)}, "hidden units, input delays, feedback delays"),
         ("narx-lsa", {"structure": (10, 18, 65)}, r"to \[20, 64, 64\]"),
