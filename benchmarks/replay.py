@@ -137,9 +137,7 @@ def main(data: Path, days: int, retrain_days: int, seed: int) -> None:
         _seconds(score, workspace.root, after)
 
         published = len(workspace.lake.forecasts.days(_REGION))
-        print(
-            f"**{published} of {days}** forecasts published, {replay.caught_up} of them at 09:30 by `watch`.\n"
-        )
+        print(f"**{published} of {days}** forecasts published, {replay.caught_up} at 09:30 by `watch`.\n")
         print(_outcomes(workspace.lake.read_table(_REGION, "scores"), faults), end="\n\n")
         rows = [(name, *(f"{end[name]:.1f}" for end in ends.values())) for name in ends[_FIRST_DAY]]
         print(markdown_table(["", *map(str, ends)], rows), end="\n\n")

@@ -10,7 +10,7 @@ from benchmarks.harness import Cost, data_file, machine, markdown_table, parser,
 
 _NIGHT = pd.Timestamp("2014-06-02T02:00")
 _DEFAULT_DAYS = 1095
-_SHORT_DAYS = 400  # ten times this is all that isone.csv has before _NIGHT
+_SHORT_DAYS = 400  # ten times this is nearly all that isone.csv has before _NIGHT
 
 
 def main(data: Path, **settings: Any) -> None:

@@ -64,7 +64,7 @@ def test_old_flow_runs_are_forgotten_only_on_the_workspaces_own_server(workspace
 
         def flow_run(days_ago):
             state = Scheduled(scheduled_time=datetime.now(UTC) - timedelta(days=days_ago))
-            run = client.create_flow_run(publish, {"workspace": "."}, state=state)
+            run = client.create_flow_run(publish, state=state)
             client.create_artifact(ArtifactCreate(type="markdown", data="summary", flow_run_id=run.id))
             return run.id
 
