@@ -10,8 +10,8 @@ from stlf_models.networks.hourly_nets import OutputLayer, hidden_units
 from stlf_models.networks.mlp import MLP
 from stlf_models.trainers.adam import adam
 from stlf_models.trainers.least_squares import HourlyRidge
+from tests.models.differences import central_differences
 from tests.synthetic import synthetic_history
-from tests.trainers.differences import central_differences
 
 SITE = Site("America/New_York")
 

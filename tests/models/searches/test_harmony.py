@@ -5,7 +5,7 @@ import pytest
 
 from stlf_models.errors import ModelError
 from stlf_models.searches.harmony import HarmonySettings, modified_harmony_search
-from tests.searches.functions import Recorded, ackley, rastrigin, rosenbrock, sphere
+from tests.models.searches.functions import Recorded, ackley, rastrigin, rosenbrock, sphere
 
 PAPER = HarmonySettings(bandwidth_floor=0, acceptance=None)
 PLAIN = replace(PAPER, mutation=False)

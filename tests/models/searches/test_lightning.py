@@ -3,7 +3,7 @@ import pytest
 
 from stlf_models.errors import ModelError
 from stlf_models.searches.lightning import lightning_search
-from tests.searches.functions import Recorded, ackley, rastrigin, rosenbrock, sphere
+from tests.models.searches.functions import Recorded, ackley, rastrigin, rosenbrock, sphere
 
 
 def search(objective, dim=2, agents=30, iterations=150, seed=0):

@@ -10,8 +10,8 @@ from stlf_models.networks.logistic_output import LogisticOutputMLP
 from stlf_models.networks.mlp import MLP
 from stlf_models.networks.unfolded import UnfoldedError
 from stlf_models.trainers.rprop import rprop
+from tests.models.differences import central_differences
 from tests.synthetic import synthetic_history
-from tests.trainers.differences import central_differences
 
 SITE = Site("America/New_York", "US", issue_time="24:00")
 

@@ -7,7 +7,7 @@ from stlf_models.networks.closed_loop import closed_loop, open_loop_rows
 from stlf_models.networks.mlp import MLP
 from stlf_models.networks.multi_step import MultiStepError
 from stlf_models.trainers.levenberg_marquardt import levenberg_marquardt
-from tests.trainers.differences import central_differences
+from tests.models.differences import central_differences
 
 LAGS = np.array([1, 2, 5, 12])  # the last is longer than a run
 ORIGINS, STEPS, SCORED = 40, 9, 6

@@ -6,7 +6,7 @@ from stlf_models.errors import ModelError
 from stlf_models.networks.logistic_output import LogisticOutputMLP
 from stlf_models.networks.mlp import MLP
 from stlf_models.trainers.problem import Regression, evaluate, normal_equations
-from tests.trainers.differences import central_differences
+from tests.models.differences import central_differences
 
 NETS = [
     MLP(4, 3),

@@ -8,7 +8,7 @@ from stlf_models.networks.mlp import MLP
 from stlf_models.searches import rivals
 from stlf_models.searches.coordinate import coordinate_search
 from stlf_models.searches.weights import WeightErrors
-from tests.searches.functions import Recorded, ackley
+from tests.models.searches.functions import Recorded, ackley
 
 SEARCHES = {
     "annealing": partial(rivals.annealing, temperature=10, visit=2),
