@@ -4,6 +4,7 @@ import shutil
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ _TRAIN_DAYS, _HOLDOUT_DAYS = 365, 14
 
 
 def main(data: Path, zones: int) -> None:
-    settings = {
+    settings: dict[str, Any] = {
         "models": _MODELS,
         "model_settings": {name: model_class(name).quick for name in _MODELS},
         "train_days": _TRAIN_DAYS,

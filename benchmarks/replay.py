@@ -13,6 +13,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext, redirect_stdout
 from datetime import date, timedelta
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,7 +26,7 @@ from tasks.workspace import Workspace
 
 _REGION, _TIMEZONE = "isone", "America/New_York"
 _FIRST_DAY = date(2014, 1, 1)
-_SETTINGS = {"models": ["ridge", "naive"], "train_days": 730, "holdout_days": 14}
+_SETTINGS: dict[str, Any] = {"models": ["ridge", "naive"], "train_days": 730, "holdout_days": 14}
 _NO_FAULT, _STALE, _SILENT = "none", "no retrain for two weeks", "no new load, three mornings running"
 _LATE = {"load 6 hours late": timedelta(hours=6), _SILENT: timedelta(days=3)}
 # Mornings a year. The last two start a process each, which is slow.

@@ -12,7 +12,7 @@ from flows.runtime import prefect_home
 from tasks.pruning import prune_runs
 from tasks.workspace import Workspace
 
-_prune_runs = task(prune_runs, name="prune runs", task_run_name="prune {region}", cache_policy=NO_CACHE)
+_prune_runs = task(name="prune runs", task_run_name="prune {region}", cache_policy=NO_CACHE)(prune_runs)
 
 
 @flow(name="housekeeping")
@@ -37,7 +37,7 @@ def _compact(workspace: Workspace, region: str) -> None:
 @task(name="forget flow runs", cache_policy=NO_CACHE)
 def _forget_flow_runs(before: datetime) -> None:
     """Prefect expires its events by itself, but keeps flow runs, their logs and artifacts for ever."""
-    old = filters.FlowRunFilter(expected_start_time=filters.FlowRunFilterExpectedStartTime(before_=before))
+    old = filters.FlowRunFilter.model_validate({"expected_start_time": {"before_": before}})
     with get_client(sync_client=True) as client:
         while runs := client.read_flow_runs(flow_run_filter=old):
             theirs = filters.ArtifactFilterFlowRunId(any_=[run.id for run in runs])

@@ -1,10 +1,12 @@
 """The three flows that run on a schedule. A step that fails does not stop the steps after it."""
 
+import time
 from datetime import date, timedelta
 from typing import Any
 
 import pandas as pd
 from prefect import Flow, flow, get_run_logger
+from prefect.runtime import flow_run
 
 from flows.housekeeping import housekeeping
 from flows.ingest import ingest
@@ -30,6 +32,7 @@ def nightly(workspace: str, region: str | None = None, as_of: str | None = None)
 @flow(name="morning")
 def morning(workspace: str, region: str | None = None, as_of: str | None = None) -> None:
     """Ingest, publish tomorrow's forecast and score the earlier ones."""
+    _wait_until_due()
     opened = Workspace.open(workspace)
     first = opened.regions(region)[0]
     issue = _issue_before_midnight(opened.site(first), opened.moment(as_of, first))
@@ -41,6 +44,7 @@ def morning(workspace: str, region: str | None = None, as_of: str | None = None)
 @flow(name="watch")
 def watch(workspace: str, region: str | None = None, as_of: str | None = None) -> None:
     """Raise the alert for a missed publication, then catch up on the runs that did not happen."""
+    _wait_until_due()
     opened = Workspace.open(workspace)
 
     def publish_if_due(name: str) -> None:
@@ -65,6 +69,13 @@ def watch(workspace: str, region: str | None = None, as_of: str | None = None) -
         for_each_region(opened.regions(region), notice_and_publish)
     finally:
         for_each_region(opened.regions(region), train_and_publish)
+
+
+def _wait_until_due() -> None:
+    """Prefect may start a run a moment early, which at a deadline or at midnight is the wrong side."""
+    early_seconds = flow_run.scheduled_start_time.timestamp() - time.time()
+    if 0 < early_seconds < 60:  # a run that someone starts hours ahead is meant to run now
+        time.sleep(early_seconds)
 
 
 def _in_turn(steps: list[Flow[..., Any]], workspace: str, region: str | None, as_of: str | None) -> None:

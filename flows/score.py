@@ -29,13 +29,12 @@ def score(workspace: str, region: str | None = None, as_of: str | None = None) -
 
 
 _score_forecasts = task(
-    update_scores,
     name="score forecasts",
     task_run_name="score {region}",
     cache_policy=NO_CACHE,
     retries=1,
     retry_delay_seconds=2,
-)
+)(update_scores)
 
 
 @task(name="raise alerts", task_run_name="alerts for {region}", cache_policy=NO_CACHE)

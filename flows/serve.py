@@ -6,8 +6,7 @@ from datetime import UTC, datetime
 from uuid import UUID
 
 from prefect import get_client
-from prefect.client.schemas import filters
-from prefect.client.schemas.objects import StateType
+from prefect.client.schemas.filters import FlowRunFilter
 from prefect.runner import Runner
 from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
@@ -59,10 +58,12 @@ async def serve(workspace: Workspace, served: list[Timetable]) -> None:
 
 async def _catch_up(deployments: dict[str, UUID]) -> None:
     """Replace the runs that piled up during downtime with one `watch`, which does just what is still due."""
-    overdue = filters.FlowRunFilter(
-        deployment_id=filters.FlowRunFilterDeploymentId(any_=list(deployments.values())),
-        state=filters.FlowRunFilterState(type=filters.FlowRunFilterStateType(any_=[StateType.SCHEDULED])),
-        expected_start_time=filters.FlowRunFilterExpectedStartTime(before_=datetime.now(UTC)),
+    overdue = FlowRunFilter.model_validate(
+        {
+            "deployment_id": {"any_": list(deployments.values())},
+            "state": {"type": {"any_": ["SCHEDULED"]}},
+            "expected_start_time": {"before_": datetime.now(UTC)},
+        }
     )
     async with get_client() as client:
         for run in await client.read_flow_runs(flow_run_filter=overdue):
