@@ -15,8 +15,8 @@ import numpy as np
 from benchmarks.harness import command_line
 from flows.retrain import retrain
 from stlf_models.forecasters.naive import Naive
-from tasks.registry import CHAMPION, Registry
-from tasks.tracking import Tracker
+from tasks.tracking.registry import CHAMPION, Registry
+from tasks.tracking.runs import Tracker
 from tasks.workspace import Workspace
 
 

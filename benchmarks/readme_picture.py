@@ -6,9 +6,9 @@ from pathlib import Path
 
 from stlf_models.evaluation.metrics import errors, local_days
 from tasks.errors import UserError
+from tasks.history.sample_data import REGION
+from tasks.monitoring.scoring import SCORES
 from tasks.plots.load import days_chart
-from tasks.sample_data import REGION
-from tasks.scoring import SCORES
 from tasks.workspace import Workspace
 
 _PICTURE = Path(__file__).parents[1] / "docs" / "forecast.png"

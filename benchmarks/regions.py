@@ -11,7 +11,7 @@ import pandas as pd
 
 from benchmarks.harness import data_file, machine, markdown_table, parser, stlf, workspace_from_csv
 from stlf_models.catalog import model_class
-from tasks.tracking import Tracker
+from tasks.tracking.runs import Tracker
 from tasks.workspace import Workspace
 
 _ZONES = ("ct", "me", "nema", "nh", "ri", "sema", "vt", "wcma")

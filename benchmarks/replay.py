@@ -21,7 +21,7 @@ from rich.console import Console
 from rich.progress import track
 
 from benchmarks.harness import data_file, folder_mb, machine, markdown_table, parser
-from flows import runtime
+from flows.engine import runtime
 from tasks.workspace import Workspace
 
 _REGION, _TIMEZONE = "isone", "America/New_York"

@@ -6,12 +6,12 @@ from datetime import date
 
 from prefect import flow
 
-from flows.regions import for_each_region
-from tasks.backtesting import Backtest, Plan, log_backtest, roll_forward
+from flows.engine.regions import for_each_region
 from tasks.errors import UserError
-from tasks.mlflow_store import explained
-from tasks.recipes import known_models, recipes
-from tasks.tracking import Tracker
+from tasks.experiments.backtesting import Backtest, Plan, log_backtest, roll_forward
+from tasks.tracking.runs import Tracker
+from tasks.tracking.store import explained
+from tasks.training.recipes import known_models, recipes
 from tasks.workspace import Workspace
 
 

@@ -12,9 +12,9 @@ from data_lake.sources.download import Download, describe
 from data_lake.sources.plan import most_urgent_first
 from data_lake.sources.service import Session
 from flows.cli.output import console
-from flows.regions import for_each_region
+from flows.engine.regions import for_each_region
 from tasks.errors import UserError, one_line
-from tasks.fetching import fetch, plan_region
+from tasks.history.fetching import fetch, plan_region
 from tasks.workspace import Workspace
 
 _LONGEST_DELAY_SECONDS = 300

@@ -4,17 +4,17 @@ from dataclasses import replace
 
 from prefect import flow
 
-from flows.regions import for_each_region
+from flows.engine.regions import for_each_region
 from tasks.errors import one_line
-from tasks.known import Known
-from tasks.publication import (
+from tasks.history.known import Known
+from tasks.publishing.publication import (
     Publication,
     make_forecast,
     publish_daily_total,
     read_outlook,
     write_forecast,
 )
-from tasks.summary import leave_summary
+from tasks.publishing.summary import leave_summary
 from tasks.units import megawatts
 from tasks.workspace import Workspace
 

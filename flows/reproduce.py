@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 from prefect import flow
 
-from flows.regions import for_each_region
+from flows.engine.regions import for_each_region
 from tasks.errors import UserError
-from tasks.mlflow_store import explained
-from tasks.studies import Reproduction, log_study, run_study
-from tasks.study_names import StudyName
-from tasks.tracking import Tracker
+from tasks.experiments.studies import Reproduction, log_study, run_study
+from tasks.experiments.study_names import StudyName
+from tasks.tracking.runs import Tracker
+from tasks.tracking.store import explained
 from tasks.workspace import Workspace
 
 

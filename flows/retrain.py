@@ -8,18 +8,18 @@ import pandas as pd
 from prefect import flow, get_run_logger
 from prefect.task_runners import TaskRunner
 
-from flows.regions import for_each_region
-from flows.runners import task_runner
+from flows.engine.regions import for_each_region
+from flows.engine.runners import task_runner
 from stlf_models.evaluation.metrics import leaderboard
-from tasks.contest import hold_contest
-from tasks.crowning import choose_finalist, move_aliases, register, reigning_model
-from tasks.known import Known
-from tasks.mlflow_store import explained, without_hanging
-from tasks.model_runs import weather_used
-from tasks.night_log import log_contest, log_decision, night_run
-from tasks.recipes import carry_settings, known_models, recipes, with_carried_settings
-from tasks.registry import Registry, Version
-from tasks.tracking import Tracker
+from tasks.history.known import Known
+from tasks.tracking.model_runs import weather_used
+from tasks.tracking.registry import Registry, Version
+from tasks.tracking.runs import Tracker
+from tasks.tracking.store import explained, without_hanging
+from tasks.training.contest import hold_contest
+from tasks.training.crowning import choose_finalist, move_aliases, register, reigning_model
+from tasks.training.night_log import log_contest, log_decision, night_run
+from tasks.training.recipes import carry_settings, known_models, recipes, with_carried_settings
 from tasks.workspace import Workspace
 
 # One region's refit then overlaps the next one's contest. A cluster has room for more.

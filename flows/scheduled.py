@@ -8,17 +8,17 @@ import pandas as pd
 from prefect import Flow, flow, get_run_logger
 from prefect.runtime import flow_run
 
-from flows.housekeeping import housekeeping
+from flows.engine.housekeeping import housekeeping
+from flows.engine.regions import for_each_region
 from flows.ingest import ingest
 from flows.publish import publish
-from flows.regions import for_each_region
 from flows.retrain import retrain
 from flows.score import alert, score
 from stlf_models.site import Site
 from tasks.errors import UserError, one_line
-from tasks.mlflow_store import without_hanging
-from tasks.registry import Registry
-from tasks.timetable import GRACE, last_issue_day, last_night
+from tasks.monitoring.timetable import GRACE, last_issue_day, last_night
+from tasks.tracking.registry import Registry
+from tasks.tracking.store import without_hanging
 from tasks.workspace import Workspace
 
 

@@ -5,10 +5,10 @@ from prefect import flow, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 from prefect.events import emit_event
 
-from flows.regions import for_each_region
-from tasks.alerts import Alert, raise_alerts
-from tasks.health import Health, check, missed
-from tasks.scoring import update_scores
+from flows.engine.regions import for_each_region
+from tasks.monitoring.alerts import Alert, raise_alerts
+from tasks.monitoring.health import Health, check, missed
+from tasks.monitoring.scoring import update_scores
 from tasks.workspace import Workspace
 
 

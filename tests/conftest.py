@@ -17,7 +17,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from flows.runtime import start_prefect
+from flows.engine.runtime import start_prefect
 
 
 def pytest_configure(config):

@@ -10,7 +10,7 @@ from flows.cli.options import HERE, ModelsOption, RegionOption, WorkspaceOption,
 from tasks.errors import UserError
 
 if TYPE_CHECKING:
-    from tasks.backtesting import Backtest
+    from tasks.experiments.backtesting import Backtest
 
 
 def command(
@@ -32,8 +32,8 @@ def command(
     """Forecast past days, each from only what was known at its issue time."""
     from rich.progress import MofNCompleteColumn, Progress
 
-    from flows import runtime
     from flows.cli.output import console, show_each
+    from flows.engine import runtime
 
     first, last, names = _day("--start", start), _day("--end", end), model_names(models)
     if last < first:

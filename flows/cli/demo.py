@@ -23,7 +23,7 @@ def command(
 ) -> None:
     """Run the whole job offline on real data: import, retrain, then publish and score seven days."""
     from flows.cli.output import console
-    from flows.runtime import start
+    from flows.engine.runtime import start
 
     for variable in ("PREFECT_API_URL", "MLFLOW_TRACKING_URI", "STLF_WEBHOOK_URL"):
         os.environ.pop(variable, None)  # the demo stays off a team's servers
@@ -60,7 +60,7 @@ def command(
 def _sample_workspace(folder: Path) -> "tuple[Workspace, str]":
     import pandas as pd
 
-    from tasks.sample_data import REGION, REGION_SETTINGS, victoria_history
+    from tasks.history.sample_data import REGION, REGION_SETTINGS, victoria_history
     from tasks.workspace import SETTINGS_FILE, Workspace
 
     history = victoria_history()

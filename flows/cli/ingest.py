@@ -5,7 +5,7 @@ from flows.cli.options import HERE, AsOfOption, RegionOption, WorkspaceOption
 
 def command(workspace: WorkspaceOption = HERE, region: RegionOption = None, as_of: AsOfOption = None) -> None:
     """Fetch new load and weather. The first time, fetch three years."""
-    from flows.runtime import start
+    from flows.engine.runtime import start
 
     root = start(workspace, region, as_of).root
     from flows.ingest import ingest

@@ -31,6 +31,6 @@ def model_names(option: str | None) -> list[str] | None:
     """The names in `--models`, checked."""
     if option is None:
         return None
-    from tasks.recipes import known_models
+    from tasks.training.recipes import known_models
 
     return known_models([name.strip() for name in option.split(",") if name.strip()])

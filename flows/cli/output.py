@@ -26,7 +26,7 @@ def warning_only(step: str) -> Iterator[None]:
 
 def show_each(flow: Callable[[], dict[str, _Result]], show: Callable[[str, _Result], None]) -> None:
     """Run a flow and show each region's result, even when another region failed."""
-    from flows.regions import RegionsFailed
+    from flows.engine.regions import RegionsFailed
 
     try:
         results = flow()

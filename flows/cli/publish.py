@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 from flows.cli.options import HERE, AsOfOption, RegionOption, WorkspaceOption
 
 if TYPE_CHECKING:
-    from tasks.publication import Publication
+    from tasks.publishing.publication import Publication
 
 
 def command(workspace: WorkspaceOption = HERE, region: RegionOption = None, as_of: AsOfOption = None) -> None:
     """Write tomorrow's forecast, with the best model that works."""
     from flows.cli.output import show_each
-    from flows.runtime import start
+    from flows.engine.runtime import start
 
     root = str(start(workspace, region, as_of).root)
     from flows.publish import publish

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from flows.regions import for_each_region
-from tasks.mlflow_store import explained
-from tasks.registry import Registry
+from flows.engine.regions import for_each_region
+from tasks.tracking.registry import Registry
+from tasks.tracking.store import explained
 from tasks.workspace import Workspace
 
 

@@ -7,7 +7,7 @@ def command(workspace: WorkspaceOption = HERE, region: RegionOption = None) -> N
     """Unpin the champion, so that the next retrain may replace it."""
     from flows.cli.output import console
     from flows.cli.registries import for_each_registry
-    from tasks.registry import Registry
+    from tasks.tracking.registry import Registry
 
     def release(name: str, registry: Registry) -> None:
         pin = registry.release()

@@ -8,7 +8,7 @@ from flows.cli.output import console, show_each
 
 def command(workspace: WorkspaceOption = HERE, region: RegionOption = None) -> None:
     """Write each region's review page, reports/REGION.html, which opens offline."""
-    from flows.regions import for_each_region
+    from flows.engine.regions import for_each_region
     from tasks.workspace import Workspace
 
     opened = Workspace.open(workspace)

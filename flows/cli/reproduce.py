@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from flows.cli.options import HERE, RegionOption, WorkspaceOption
-from tasks.study_names import StudyName
+from tasks.experiments.study_names import StudyName
 
 if TYPE_CHECKING:
-    from tasks.studies import Reproduction
+    from tasks.experiments.studies import Reproduction
 
 
 def command(
@@ -22,12 +22,12 @@ def command(
     region: RegionOption = None,
 ) -> None:
     """Repeat a paper's experiment on this history, and print its tables beside the paper's."""
-    from flows import runtime
     from flows.cli.output import console, show_each
+    from flows.engine import runtime
 
     opened = runtime.start(workspace, region)
     from flows.reproduce import reproduce
-    from tasks.studies import write_up
+    from tasks.experiments.studies import write_up
 
     def run() -> "dict[str, Reproduction]":
         if not console.is_terminal:

@@ -16,11 +16,11 @@ def command(
 ) -> None:
     """Train the models, compare them on recent days, and register the best."""
     from flows.cli.output import console, show_each, warning_only
-    from flows.runtime import start
+    from flows.engine.runtime import start
 
     names = model_names(models)
     root = str(start(workspace, region, as_of).root)
-    from flows.housekeeping import housekeeping
+    from flows.engine.housekeeping import housekeeping
     from flows.retrain import retrain
 
     def train() -> "dict[str, Retrained]":

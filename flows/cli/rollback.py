@@ -7,7 +7,7 @@ def command(workspace: WorkspaceOption = HERE, region: RegionOption = None) -> N
     """Make the previous champion the champion again, and pin it until `stlf release`."""
     from flows.cli.output import console
     from flows.cli.registries import for_each_registry
-    from tasks.registry import Registry
+    from tasks.tracking.registry import Registry
 
     def roll_back(name: str, registry: Registry) -> None:
         removed, restored = registry.roll_back()

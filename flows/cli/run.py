@@ -12,7 +12,7 @@ def command(
 ) -> None:
     """Ingest, retrain, publish and score. It fails only if a region is left without a forecast."""
     from flows.cli import ingest, publish, retrain, score
-    from flows.runtime import start
+    from flows.engine.runtime import start
 
     model_names(models)
     start(workspace, region, as_of)

@@ -6,12 +6,12 @@ from flows.cli.options import HERE, AsOfOption, RegionOption, WorkspaceOption
 from flows.cli.output import console, show_each
 
 if TYPE_CHECKING:
-    from tasks.health import Health
+    from tasks.monitoring.health import Health
 
 
 def command(workspace: WorkspaceOption = HERE, region: RegionOption = None, as_of: AsOfOption = None) -> None:
     """Score published forecasts against the load that followed, and raise alerts."""
-    from flows import runtime
+    from flows.engine import runtime
 
     root = runtime.start(workspace, region, as_of).root
     from flows.score import score
@@ -20,7 +20,7 @@ def command(workspace: WorkspaceOption = HERE, region: RegionOption = None, as_o
 
 
 def show(region: str, health: "Health") -> None:
-    from tasks.health import RECENT_DAYS
+    from tasks.monitoring.health import RECENT_DAYS
 
     if health.errors:
         console.print(f"{region}: errors over the last {RECENT_DAYS} days")

@@ -14,7 +14,7 @@ def command(workspace: WorkspaceOption = HERE, region: RegionOption = None) -> N
 
     from filelock import Timeout
 
-    from flows import runtime
+    from flows.engine import runtime
     from tasks.workspace import Workspace, workspace_lock
 
     opened = Workspace.open(workspace)
@@ -27,7 +27,7 @@ def command(workspace: WorkspaceOption = HERE, region: RegionOption = None) -> N
 
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "INFO")  # a service's log is its output
     runtime.start(workspace, region, scheduler=True)
-    from flows.serve import serve, timetables
+    from flows.engine.serve import serve, timetables
 
     served = timetables(opened, region)
     for timetable in served:

@@ -15,7 +15,7 @@ from flows.cli.score import error_lines
 if TYPE_CHECKING:
     import pandas as pd
 
-    from tasks.status import Status
+    from tasks.monitoring.status import Status
 
 
 def command(
@@ -25,7 +25,7 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON for a monitor.")] = False,
 ) -> None:
     """Show the last forecast, the champion, recent errors and any problem. Exits 1 if there is one."""
-    from tasks.status import statuses
+    from tasks.monitoring.status import statuses
     from tasks.workspace import Workspace
 
     opened = Workspace.open(workspace)
@@ -62,7 +62,7 @@ def _iso(moment: date) -> str:
 
 
 def _show(region: str, status: "Status", timezone: str) -> None:
-    from tasks.health import RECENT_DAYS
+    from tasks.monitoring.health import RECENT_DAYS
 
     def local(moment: "pd.Timestamp") -> str:
         return f"{moment.tz_convert(timezone):%Y-%m-%d %H:%M %Z}"

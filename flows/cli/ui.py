@@ -56,8 +56,8 @@ def _serve(workspace: "Workspace", regions: list[str], listener: socket.socket) 
     """In this process: `mlflow ui` starts workers and job runners, which outlive it if it is killed."""
     from werkzeug.serving import make_server
 
-    from tasks.mlflow_pages import application, first_page
-    from tasks.mlflow_store import explained
+    from tasks.tracking.pages import application, first_page
+    from tasks.tracking.store import explained
 
     logging.getLogger("werkzeug").setLevel(logging.ERROR)
     port = listener.getsockname()[1]

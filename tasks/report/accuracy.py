@@ -8,11 +8,11 @@ import pandas as pd
 from data_lake.columns import OPERATOR_FORECAST
 from stlf_models.evaluation.metrics import errors, local_days
 from stlf_models.site import Site
-from tasks.caveats import STAND_IN
+from tasks.monitoring.scoring import SCORES
 from tasks.plots import errors as charts
 from tasks.plots.chart import Chart
 from tasks.plots.load import days_chart
-from tasks.scoring import SCORES
+from tasks.publishing.caveats import STAND_IN
 from tasks.workspace import Workspace
 
 _LONGEST_DAYS = 365

@@ -7,9 +7,9 @@ import pandas as pd
 
 from data_lake import Ledger
 from data_lake.columns import LOAD, OPERATOR_FORECAST
-from tasks.caveats import STAND_IN
 from tasks.plots.chart import Chart
 from tasks.plots.load import day_chart
+from tasks.publishing.caveats import STAND_IN
 from tasks.workspace import Workspace
 
 

@@ -9,13 +9,13 @@ from mlflow.entities import Run
 
 from stlf_models.site import Site
 from tasks.errors import UserError, one_line
-from tasks.mlflow_store import without_hanging
 from tasks.plots.chart import Chart
 from tasks.plots.errors import leaderboard_chart
 from tasks.plots.training import curve_chart, inputs_chart
-from tasks.registry import CHALLENGER, CHAMPION, PREVIOUS, Pin, Registry, Version
 from tasks.report.accuracy import Accuracy, accuracy
-from tasks.tracking import Tracker
+from tasks.tracking.registry import CHALLENGER, CHAMPION, PREVIOUS, Pin, Registry, Version
+from tasks.tracking.runs import Tracker
+from tasks.tracking.store import without_hanging
 from tasks.workspace import Workspace
 
 _FINISHED = "attributes.status = 'FINISHED'"

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from tasks import health
+from tasks.monitoring import health
 from tasks.plots.chart import NARROW_PX, WIDE_PX, Chart
 from tasks.report.accuracy import published
 from tasks.report.forecast import newest_forecast

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from flows.score import score
-from tasks.health import check
-from tasks.scoring import update_scores
+from tasks.monitoring.health import check
+from tasks.monitoring.scoring import update_scores
 from tests.operating.support import dead_url, events, eventually, publish_with_error, webhook
 
 

@@ -8,12 +8,12 @@ from prefect.client.schemas.actions import ArtifactCreate
 from prefect.client.schemas.sorting import ArtifactSort, FlowRunSort
 from prefect.states import Scheduled
 
-from flows.housekeeping import housekeeping
+from flows.engine.housekeeping import housekeeping
+from flows.engine.runtime import prefect_home
 from flows.publish import publish
 from flows.retrain import retrain
-from flows.runtime import prefect_home
-from tasks.registry import Registry
-from tasks.tracking import Tracker
+from tasks.tracking.registry import Registry
+from tasks.tracking.runs import Tracker
 from tests.synthetic import synthetic_history
 
 

@@ -12,9 +12,9 @@ import pytest
 from flows.publish import publish
 from flows.retrain import retrain
 from flows.scheduled import morning, nightly
-from tasks.registry import Registry
-from tasks.stored_model import fetch_model
-from tasks.tracking import Tracker
+from tasks.tracking.registry import Registry
+from tasks.tracking.runs import Tracker
+from tasks.tracking.stored_model import fetch_model
 from tests.operating.children import start_a_day
 
 KILLS = [

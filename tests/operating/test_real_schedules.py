@@ -15,10 +15,10 @@ import psutil
 import pytest
 
 from benchmarks.harness import command_line
-from flows.housekeeping import housekeeping
+from flows.engine.housekeeping import housekeeping
+from flows.engine.serve import timetables
 from flows.retrain import retrain
-from flows.serve import timetables
-from tasks.registry import Registry
+from tasks.tracking.registry import Registry
 from tasks.workspace import Workspace
 from tests.operating.support import dead_url, eventually
 from tests.synthetic import synthetic_history

@@ -5,12 +5,12 @@ import pytest
 from prefect import flow, task
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from flows.runners import task_runner
+from flows.engine.runners import task_runner
 from flows.scheduled import morning, nightly
 from stlf_models.catalog import model_class
 from tasks.errors import UserError
 from tasks.settings import Settings
-from tasks.tracking import Tracker
+from tasks.tracking.runs import Tracker
 
 
 def test_local_tasks_have_one_blas_thread(prefect_server):

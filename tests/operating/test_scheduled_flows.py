@@ -7,7 +7,7 @@ import pytest
 from benchmarks import faults
 from flows.scheduled import morning, nightly, watch
 from tasks.errors import UserError
-from tasks.registry import Registry
+from tasks.tracking.registry import Registry
 from tasks.workspace import Workspace
 from tests.operating.support import dead_url, publish_with_error, webhook
 

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tasks.scoring import update_scores
+from tasks.monitoring.scoring import update_scores
 from tests.operating.support import publish_with_error
 from tests.synthetic import synthetic_history
 

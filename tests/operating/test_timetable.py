@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from stlf_models.site import Site
-from tasks.timetable import crons, last_issue_day, last_night
+from tasks.monitoring.timetable import crons, last_issue_day, last_night
 
 
 @pytest.mark.parametrize(

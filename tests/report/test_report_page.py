@@ -13,13 +13,13 @@ from PIL import Image
 from flows.backtest import backtest
 from flows.retrain import retrain
 from stlf_models.studies.result import StudyResult, Table
-from tasks import run_charts
-from tasks.caveats import STAND_IN
-from tasks.registry import Registry
+from tasks.experiments.studies import log_study
+from tasks.monitoring.scoring import update_scores
+from tasks.publishing.caveats import STAND_IN
 from tasks.report.page import write_report
-from tasks.scoring import update_scores
-from tasks.studies import log_study
-from tasks.tracking import Tracker
+from tasks.tracking import run_charts
+from tasks.tracking.registry import Registry
+from tasks.tracking.runs import Tracker
 from tasks.workspace import Workspace
 from tests.operating.support import dead_url, publish_with_error
 from tests.report.pages import chromium, sections

@@ -10,7 +10,7 @@ import httpx
 import pandas as pd
 import psutil
 
-from tasks.tracking import Tracker
+from tasks.tracking.runs import Tracker
 from tasks.workspace import Workspace
 from tests.operating.support import dead_url
 

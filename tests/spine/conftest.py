@@ -6,7 +6,7 @@ from tests.spine.copies import trained_copy
 @pytest.fixture(autouse=True)
 def no_charts(monkeypatch):
     """Drawing is a third of a cheap retrain, and has tests of its own."""
-    monkeypatch.setattr("tasks.run_charts._attach", lambda *arguments: None)
+    monkeypatch.setattr("tasks.tracking.run_charts._attach", lambda *arguments: None)
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 
-from tasks.tracking import Tracker
+from tasks.tracking.runs import Tracker
 from tests.spine.copies import published, retrained
 from tests.synthetic import synthetic_history
 

@@ -4,7 +4,7 @@ import sys
 
 import pandas as pd
 
-from tasks.sample_data import REGION, REGION_SETTINGS, victoria_history
+from tasks.history.sample_data import REGION, REGION_SETTINGS, victoria_history
 from tasks.workspace import Workspace
 
 

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from flows.regions import RegionsFailed
+from flows.engine.regions import RegionsFailed
 from stlf_models.forecasters.ridge import Ridge
 from stlf_models.site import Site
-from tasks.promotion import decide
-from tasks.registry import Registry
-from tasks.tracking import Tracker
+from tasks.tracking.registry import Registry
+from tasks.tracking.runs import Tracker
+from tasks.training.promotion import decide
 from tests.spine.copies import published, retrained, with_settings
 
 

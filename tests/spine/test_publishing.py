@@ -9,8 +9,8 @@ import pytest
 from prefect import get_client
 
 from stlf_models.forecasters.ridge import Ridge
-from tasks import mlflow_store
-from tasks.registry import Registry
+from tasks.tracking import store
+from tasks.tracking.registry import Registry
 from tests.spine.copies import MORNING, band_mw, published, retrained, with_lake, with_settings
 from tests.synthetic import synthetic_history
 
@@ -90,7 +90,7 @@ def test_a_forecast_goes_out_without_mlflow(trained, stlf, monkeypatch, fault):
         server.bind(("127.0.0.1", 0))
         if fault == "hanging":
             server.listen()
-            monkeypatch.setattr(mlflow_store, "PATIENCE_SECONDS", 1.0)
+            monkeypatch.setattr(store, "PATIENCE_SECONDS", 1.0)
         if fault == "damaged":
             (trained.root / "mlflow.db").write_bytes(b"not a database" * 100)
         else:

@@ -12,9 +12,9 @@ from prefect import get_client
 from stlf_models.catalog import MODEL_NAMES, model_class
 from stlf_models.forecasters.narx_lsa import LightningNARX, Structure
 from stlf_models.forecasters.ridge import Ridge
-from tasks.registry import Registry
-from tasks.stored_model import fetch_model
-from tasks.tracking import Tracker
+from tasks.tracking.registry import Registry
+from tasks.tracking.runs import Tracker
+from tasks.tracking.stored_model import fetch_model
 from tests.spine.copies import MANUAL, NIGHT, published, retrained
 from tests.synthetic import synthetic_history
 

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 from tasks.errors import UserError
-from tasks.recipes import recipes
 from tasks.settings import RegionSettings, Settings
+from tasks.training.recipes import recipes
 from tasks.workspace import Workspace
 from tests.spine.copies import MANUAL
 

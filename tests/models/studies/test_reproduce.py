@@ -8,8 +8,8 @@ import pytest
 from stlf_models import NotEnoughHistory, Site
 from stlf_models.studies import hernandez, neagu
 from stlf_models.trainers.catalog import TRAINERS
-from tasks.study_names import StudyName
-from tasks.tracking import Tracker
+from tasks.experiments.study_names import StudyName
+from tasks.tracking.runs import Tracker
 from tests.synthetic import synthetic_history
 
 SITE = Site("America/New_York", "US")

@@ -14,7 +14,7 @@ from mlflow import MlflowClient, entities
 from mlflow.exceptions import MlflowException
 
 from tasks.errors import UserError, one_line
-from tasks.mlflow_store import artifact_location, connect
+from tasks.tracking.store import artifact_location, connect
 from tasks.workspace import Workspace, workspace_lock
 
 _DESCRIPTION = "mlflow.note.content"

@@ -10,8 +10,8 @@ from typing import Any
 
 from mlflow.entities import Experiment
 
-from tasks.mlflow_store import connect, without_hanging
-from tasks.tracking import Tracker
+from tasks.tracking.runs import Tracker
+from tasks.tracking.store import connect, without_hanging
 from tasks.workspace import Workspace
 
 _VIEW = "errors"

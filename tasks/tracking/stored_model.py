@@ -16,8 +16,8 @@ from stlf_models.errors import ModelError
 from stlf_models.forecaster import Forecaster
 from stlf_models.saving import load_model, save_model
 from tasks.errors import one_line
-from tasks.registry import MODEL_FOLDER, Version
-from tasks.tracking import Run
+from tasks.tracking.registry import MODEL_FOLDER, Version
+from tasks.tracking.runs import Run
 
 _FORECASTER = "forecaster"
 _RECORD = "holdout.parquet"

@@ -6,7 +6,7 @@ from prefect import get_run_logger
 from prefect.artifacts import create_markdown_artifact
 
 from tasks.errors import one_line
-from tasks.publication import Publication
+from tasks.publishing.publication import Publication
 from tasks.units import megawatts
 
 

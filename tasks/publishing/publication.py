@@ -11,12 +11,12 @@ from prefect.cache_policies import NO_CACHE
 from stlf_models.evaluation.timeline import Outlook, Timeline
 from stlf_models.forecasters.daily_energy import DailyEnergy
 from stlf_models.intervals import add_quantiles
-from tasks.calibration import past_errors
-from tasks.caveats import caveats, worst_status
 from tasks.errors import UserError
-from tasks.known import Known
-from tasks.ladder import best_forecast
-from tasks.recipes import DAILY_ENERGY, recipe
+from tasks.history.known import Known
+from tasks.publishing.bands import past_errors
+from tasks.publishing.caveats import caveats, worst_status
+from tasks.publishing.ladder import best_forecast
+from tasks.training.recipes import DAILY_ENERGY, recipe
 from tasks.units import megawatts
 from tasks.workspace import Workspace
 

@@ -7,9 +7,9 @@ from prefect import flow, get_client, task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas import filters
 
-from flows.regions import for_each_region
-from flows.runtime import prefect_home
-from tasks.pruning import prune_runs
+from flows.engine.regions import for_each_region
+from flows.engine.runtime import prefect_home
+from tasks.tracking.pruning import prune_runs
 from tasks.workspace import Workspace
 
 _prune_runs = task(name="prune runs", task_run_name="prune {region}", cache_policy=NO_CACHE)(prune_runs)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from stlf_models.evaluation.timeline import Outlook
-from tasks.ladder import Attempt
+from tasks.publishing.ladder import Attempt
 
 STALE_MODEL_DAYS = 7
 STAND_IN = "observed weather stood in for a forecast"

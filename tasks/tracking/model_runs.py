@@ -4,8 +4,8 @@ import pandas as pd
 
 from stlf_models.evaluation.metrics import errors, local_days
 from stlf_models.forecaster import Forecaster
-from tasks.run_charts import chart_model
-from tasks.tracking import Run
+from tasks.tracking.run_charts import chart_model
+from tasks.tracking.runs import Run
 
 _WEATHER = {
     "observed": "observed weather in place of a forecast",

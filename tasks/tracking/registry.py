@@ -9,7 +9,7 @@ from mlflow.entities.model_registry import ModelVersion, RegisteredModel
 from mlflow.exceptions import MlflowException
 
 from tasks.errors import UserError
-from tasks.mlflow_store import connect
+from tasks.tracking.store import connect
 from tasks.workspace import Workspace, workspace_lock
 
 CHAMPION, CHALLENGER, PREVIOUS = "champion", "challenger", "previous"

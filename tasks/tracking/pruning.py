@@ -10,9 +10,9 @@ from mlflow.entities import Run
 from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
 from mlflow.utils.file_utils import local_file_uri_to_path
 
-from tasks.mlflow_store import explained
-from tasks.registry import Registry
-from tasks.tracking import Tracker
+from tasks.tracking.registry import Registry
+from tasks.tracking.runs import Tracker
+from tasks.tracking.store import explained
 from tasks.workspace import Workspace
 
 _PUBLISHED = "published_version"

@@ -14,9 +14,9 @@ from stlf_models.evaluation.rolling import forecast_days
 from stlf_models.evaluation.significance import Comparison, diebold_mariano
 from stlf_models.forecaster import Forecaster
 from stlf_models.saving import load_model, save_model
-from tasks.known import Holdout, Known
+from tasks.history.known import Holdout, Known
 from tasks.ranking import SIGNIFICANCE
-from tasks.stored_model import StoredModel
+from tasks.tracking.stored_model import StoredModel
 
 _CHECKED_DAYS = 7
 _TOLERATED_ERROR_RATIO = 2.0

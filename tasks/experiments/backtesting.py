@@ -15,11 +15,11 @@ from stlf_models.evaluation import rolling
 from stlf_models.forecaster import Forecaster
 from stlf_models.site import Site
 from tasks.errors import UserError
-from tasks.known import lake_timeline
-from tasks.model_runs import log_errors, weather_used
+from tasks.history.known import lake_timeline
 from tasks.ranking import ranking
-from tasks.run_charts import chart_contest, chart_seasons
-from tasks.tracking import Tracker
+from tasks.tracking.model_runs import log_errors, weather_used
+from tasks.tracking.run_charts import chart_contest, chart_seasons
+from tasks.tracking.runs import Tracker
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,14 @@ from dataclasses import asdict
 import pandas as pd
 
 from stlf_models.evaluation.metrics import errors
-from tasks.contest import Contest
-from tasks.known import Known
-from tasks.model_runs import log_errors, weather_used
-from tasks.promotion import Decision
+from tasks.history.known import Known
 from tasks.ranking import ranking
-from tasks.registry import Version
-from tasks.run_charts import chart_contest, chart_inputs
-from tasks.tracking import Run, Tracker
+from tasks.tracking.model_runs import log_errors, weather_used
+from tasks.tracking.registry import Version
+from tasks.tracking.run_charts import chart_contest, chart_inputs
+from tasks.tracking.runs import Run, Tracker
+from tasks.training.contest import Contest
+from tasks.training.promotion import Decision
 
 
 @contextmanager

@@ -10,8 +10,8 @@ from prefect.cache_policies import NO_CACHE
 
 from stlf_models.studies.result import Progress, StudyResult, Table
 from tasks.errors import UserError
-from tasks.run_charts import chart_table
-from tasks.tracking import Tracker
+from tasks.tracking.run_charts import chart_table
+from tasks.tracking.runs import Tracker
 from tasks.workspace import Workspace
 
 

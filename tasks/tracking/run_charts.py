@@ -13,7 +13,7 @@ from tasks.plots import errors
 from tasks.plots.load import days_chart
 from tasks.plots.studies import table_chart
 from tasks.plots.training import inputs_chart
-from tasks.tracking import Run
+from tasks.tracking.runs import Run
 
 _DAYS = 14
 _MOST_LINES = 5

@@ -12,9 +12,9 @@ from stlf_models.evaluation.metrics import local_days
 from stlf_models.evaluation.rolling import forecast_days
 from stlf_models.evaluation.timeline import Outlook, Timeline
 from stlf_models.forecaster import Forecaster
-from tasks.caveats import STAND_IN, Caveat
-from tasks.known import Known
-from tasks.ladder import Attempt
+from tasks.history.known import Known
+from tasks.publishing.caveats import STAND_IN, Caveat
+from tasks.publishing.ladder import Attempt
 
 _PUBLISHED_DAYS = 180
 _ENOUGH_DAYS = 21

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from data_lake import LakeError
-from tasks.alerts import Problem, undelivered
 from tasks.errors import UserError
-from tasks.health import Health, check
-from tasks.mlflow_store import without_hanging
-from tasks.registry import CHAMPION, Pin, Registry, Version
+from tasks.monitoring.alerts import Problem, undelivered
+from tasks.monitoring.health import Health, check
+from tasks.tracking.registry import CHAMPION, Pin, Registry, Version
+from tasks.tracking.store import without_hanging
 from tasks.workspace import Workspace
 
 

@@ -11,13 +11,13 @@ from prefect.task_runners import TaskRunner
 
 from stlf_models.errors import ModelError
 from stlf_models.evaluation.rolling import forecast_days
-from tasks.contest import Contest, refit
 from tasks.errors import one_line
-from tasks.known import Known
-from tasks.promotion import Decision, check_refit, decide
-from tasks.registry import Registry, Version
-from tasks.stored_model import StoredModel, fetch_model, log_model
-from tasks.tracking import Run
+from tasks.history.known import Known
+from tasks.tracking.registry import Registry, Version
+from tasks.tracking.runs import Run
+from tasks.tracking.stored_model import StoredModel, fetch_model, log_model
+from tasks.training.contest import Contest, refit
+from tasks.training.promotion import Decision, check_refit, decide
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from prefect.task_runners import TaskRunner
 from stlf_models.errors import ModelError, NotEnoughHistory
 from stlf_models.forecaster import Forecaster
 from stlf_models.forecasters.ensemble import Ensemble
-from tasks.known import Holdout, Known
-from tasks.training import Batch, Trained, train_all
+from tasks.history.known import Holdout, Known
+from tasks.training.fitting import Batch, Trained, train_all
 
 _FEWEST_HOLDOUT_DAYS = 3
 

@@ -14,10 +14,10 @@ from stlf_models.evaluation.rolling import forecast_days
 from stlf_models.evaluation.timeline import Outlook
 from stlf_models.forecaster import Forecaster
 from tasks.errors import UserError, one_line
-from tasks.known import Known
-from tasks.mlflow_store import without_hanging
-from tasks.registry import Registry, Version
-from tasks.stored_model import StoredModel, fetch_model
+from tasks.history.known import Known
+from tasks.tracking.registry import Registry, Version
+from tasks.tracking.store import without_hanging
+from tasks.tracking.stored_model import StoredModel, fetch_model
 from tasks.workspace import Workspace
 
 _LAKE_MODELS = ("ridge", "naive")  # each fits in about a second

@@ -17,7 +17,7 @@ from stlf_models.inputs import preprocessor
 from stlf_models.inputs.preprocessor import Normalised, Prepared
 from stlf_models.site import Site
 from tasks.errors import one_line
-from tasks.known import Holdout
+from tasks.history.known import Holdout
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Private: what runs the flows. Prefect's server, task runners, regions, schedules and housekeeping."""

@@ -1,0 +1,1 @@
+"""What a forecaster runs by hand: backtests and the papers' studies."""

@@ -1,0 +1,1 @@
+"""After the publication: when runs are due, scores, health, alerts and status."""
