@@ -54,7 +54,7 @@ class Ledger:
         Forecast columns reach past `as_of`. With `clean`, values that the quality checks flag are
         NaN; the checks see only what was available by `as_of`.
         """
-        as_of_us = np.inf if as_of is None else _microseconds(as_of)
+        as_of_us = np.inf if as_of is None else int(_microseconds(as_of))
         first_hour = -np.inf if start is None else self._hour_from(_microseconds(start))
         context = CONTEXT_HOURS if clean else 0
         found = {name: rows.newest(first_hour - context, as_of_us) for name, rows in self._columns.items()}

@@ -17,7 +17,7 @@ import pyarrow.parquet as pq
 
 from data_lake.errors import LakeError
 
-FORMAT_VERSION = 1
+_FORMAT_VERSION = 1
 _FORMAT_FILE = "format.json"
 _ABANDONED_AFTER_S = 3600
 _LONGEST_NAME = 200  # file systems allow 255 bytes, and a prefix or suffix is added
@@ -109,7 +109,7 @@ class Storage:
         """Make the lake if it is new, and refuse to write to one of a newer format."""
         self._check_format()
         if not self._format_found:
-            self._write(_FORMAT_FILE, json.dumps({"format": FORMAT_VERSION}).encode())
+            self._write(_FORMAT_FILE, json.dumps({"format": _FORMAT_VERSION}).encode())
             self._format_found = True
 
     def remove_abandoned(self) -> None:
@@ -153,10 +153,10 @@ class Storage:
         version = self._parse_json(_FORMAT_FILE, content).get("format")
         if not isinstance(version, int):
             raise DamagedFile(self.locate(_FORMAT_FILE))
-        if version > FORMAT_VERSION:
+        if version > _FORMAT_VERSION:
             raise LakeError(
                 f"The lake at {self.root} has format {version}, and this release reads up to "
-                f"{FORMAT_VERSION}. Upgrade stlf."
+                f"{_FORMAT_VERSION}. Upgrade stlf."
             )
         self._format_found = True
 

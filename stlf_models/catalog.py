@@ -1,5 +1,6 @@
 """Every model, by name."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import fields
 from importlib import import_module
@@ -64,12 +65,20 @@ def _unmet_need(value: Any, default: Any) -> str | None:
         return None if isinstance(value, bool) else "true or false"
     if isinstance(default, int):
         least = min(default, 1)
-        return None if isinstance(value, Integral) and int(value) >= least else f"a whole number from {least}"
+        return None if _is_a(value, Integral) and value >= least else f"a whole number from {least}"
     if isinstance(default, float):
-        return None if isinstance(value, Real) and float(value) >= 0 else "a number from 0"
+        return None if _is_a(value, Real) and 0 <= value < math.inf else "a number from 0"
+    if isinstance(default, str):
+        return None if isinstance(value, str) else "a name"
     if isinstance(default, tuple):
-        return None if isinstance(value, tuple | list) else "a list"
+        kind, plural = (str, "names") if isinstance(default[0], str) else (Integral, "whole numbers")
+        is_list = isinstance(value, tuple | list) and value and all(_is_a(item, kind) for item in value)
+        return None if is_list else f"a list of one or more {plural}"
     return None
+
+
+def _is_a(value: Any, kind: type) -> bool:
+    return isinstance(value, kind) and not isinstance(value, bool)
 
 
 def models_to_train(names: Iterable[str], members: Iterable[str] = ENSEMBLE_MEMBERS) -> list[str]:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields, replace
 from datetime import date, timedelta
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from stlf_models.inputs.preprocessor import Prepared
 
 CONTEXT_DAYS = 70  # how much history a forecast looks at
+CONTEXT_LOAD_HOURS = 14 * 24  # after a long gap it looks further back, until it has this much load
 _MOST_DAYS_BRIDGED = 14
 
 
@@ -50,7 +51,7 @@ class Forecaster(ABC):
         `history` holds the recent load, and weather to the end of `day`. Load that the site would not have
         at its issue time is ignored; load that is late is itself forecast first.
         """
-        day = pd.Timestamp(day).date()
+        day = cast(date, pd.Timestamp(day).date())
         history = checked(history)
         grid = self._grid_at_issue(history, day)
         clock_mw = self._issue(self._bridge_late_load(grid), np.array([len(grid.days) - 1]))[0]
@@ -60,7 +61,7 @@ class Forecaster(ABC):
                 f"{self.name} diverged on {day}: it gave {clock_mw.min():.6g} to {clock_mw.max():.6g} MW, "
                 f"and was trained on {low:.6g} to {high:.6g} MW."
             )
-        minute = history["timestamp"][history["load_mw"].notna()].iloc[-1].tz_convert("UTC").minute
+        minute = history["timestamp"][history["load_mw"].notna()].iloc[-1].minute
         hours = self.site.hours(day, minute)
         forecast_mw = clock_mw[clock_positions(hours, self.site.timezone, day)].astype(float)
         return pd.DataFrame({"timestamp": hours, "forecast_mw": forecast_mw})
@@ -113,10 +114,14 @@ class Forecaster(ABC):
         if not hasattr(self, "weather_"):
             raise ModelError(f"{self.name} is not fitted. Call fit first.")
         earlier = clock_positions(history["timestamp"], self.site.timezone, day) < self.site.known_hours - 24
-        history = history.assign(load_mw=history["load_mw"].where(earlier))
+        # An hour that begins at half past can lie in a known clock hour and yet end after the issue.
+        ended = history["timestamp"] <= self.site.issued_at(day) - timedelta(hours=1)
+        history = history.assign(load_mw=history["load_mw"].where(ended & earlier))
         if history["load_mw"].isna().all():
             raise NotEnoughHistory(f"The history has no load from before the issue time for {day}.")
-        first_day = load_days(history, self.site.timezone)[1] - timedelta(days=CONTEXT_DAYS)
+        newest = history[history["load_mw"].notna()].tail(CONTEXT_LOAD_HOURS)
+        oldest_day, last_day = load_days(newest, self.site.timezone)
+        first_day = min(oldest_day, last_day - timedelta(days=CONTEXT_DAYS))
         grid = to_grid(history, self.site, self.weather_, first_day, day)
         if absent := [name for name, values in grid.weather.items() if np.isnan(values).any()]:
             raise ModelError(f"{self.name} was trained with {absent[0]}, but the recent history has none.")

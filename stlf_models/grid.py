@@ -34,6 +34,16 @@ class Grid:
     observed: dict[str, np.ndarray]
     sound: np.ndarray
 
+    @property
+    def horizon_hours(self) -> int:
+        """From the first hour that is unknown at an issue to the end of the delivery day."""
+        return 48 - self.site.known_hours
+
+    @property
+    def lag_weeks(self) -> int:
+        """How many weeks back the delivery day's weekday was last wholly known."""
+        return -(-self.site.lag_days // 7)
+
     def origins(self, days: np.ndarray) -> np.ndarray:
         """For each day, the position in the hourly series of the first hour that is unknown at its issue."""
         return (days - 1) * 24 + self.site.known_hours
@@ -43,6 +53,10 @@ class Grid:
         usable = self.sound & np.isfinite(self.load).any(axis=1)
         usable[: warm_up_days + self.site.lag_days - 1] = False
         return np.flatnonzero(usable)
+
+    def measured_hours(self, days: np.ndarray) -> np.ndarray:
+        """The positions in the hourly series of those of the days' hours whose load was measured."""
+        return (24 * days[:, None] + np.arange(24))[np.isfinite(self.load[days])]
 
     def first(self, count: int) -> "Grid":
         """The first `count` days."""

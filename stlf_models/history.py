@@ -7,21 +7,25 @@ import pandas as pd
 
 from stlf_models.errors import ModelError, NotEnoughHistory
 from stlf_models.grid import Grid, to_grid
-from stlf_models.inputs.weather import weather_to_train_on
+from stlf_models.inputs.weather import FORECAST_OF, OBSERVED_OF, weather_to_train_on
 from stlf_models.site import Site
 
 
 def checked(history: pd.DataFrame) -> pd.DataFrame:
-    """`history` in order of time, or an error that says what is wrong with it."""
+    """`history` in UTC and in order of time, or an error that says what is wrong with it."""
     for column in ("timestamp", "load_mw"):
         if column not in history:
             raise ModelError(f"The history has no {column!r} column. It has: {list(history.columns)}.")
     if not isinstance(history["timestamp"].dtype, pd.DatetimeTZDtype):
         raise ModelError("'timestamp' must hold times with a zone. Use pd.to_datetime(..., utc=True).")
-    if not pd.api.types.is_numeric_dtype(history["load_mw"]):
-        raise ModelError("'load_mw' must hold numbers. Use pd.to_numeric(...).")
+    for column in ("load_mw", *FORECAST_OF, *OBSERVED_OF):
+        if column in history and not pd.api.types.is_numeric_dtype(history[column]):
+            if column == "load_mw" or history[column].notna().any():
+                raise ModelError(f"{column!r} must hold numbers. Use pd.to_numeric(...).")
+            history = history.assign(**{column: np.nan})
     if history["timestamp"].isna().any():
         raise ModelError("'timestamp' has empty values. Drop those rows.")
+    history = history.assign(timestamp=history["timestamp"].dt.tz_convert("UTC"))
     if not history["timestamp"].is_monotonic_increasing:
         history = history.sort_values("timestamp", ignore_index=True)
     steps = np.diff(history["timestamp"].to_numpy(dtype="datetime64[s]"))

@@ -1,12 +1,17 @@
-"""Save a fitted model as JSON and plain arrays (skops for trees), never as a pickle."""
+"""Save a fitted model as JSON and plain arrays (skops for trees), never as a pickle.
+
+The JSON names each class by its module and each attribute by its name, private ones too. Moving or renaming
+one needs a new format version, and a translation here for the models that users have saved.
+"""
 
 import json
+import zlib
 from dataclasses import is_dataclass
 from datetime import date, datetime
 from importlib import import_module
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile
+from zipfile import ZIP_DEFLATED, BadZipFile
 
 import numpy as np
 import pandas as pd
@@ -26,8 +31,6 @@ def save_model(model: Forecaster, folder: str | Path) -> None:
     state = _encode(model, arrays, estimators)
     np.savez_compressed(folder / "arrays.npz", allow_pickle=False, **arrays)
     if estimators:
-        from zipfile import ZIP_DEFLATED
-
         import skops.io
 
         skops.io.dump(estimators, folder / "estimators.skops", compression=ZIP_DEFLATED)
@@ -49,7 +52,7 @@ def load_model(folder: str | Path) -> Forecaster:
             model: Forecaster = _decode(document["model"], arrays, estimators)
     except ModelError:
         raise
-    except (OSError, ValueError, KeyError, EOFError, BadZipFile) as error:
+    except (OSError, ValueError, TypeError, LookupError, EOFError, BadZipFile, zlib.error) as error:
         raise ModelError(f"The model in {folder} is missing or damaged ({error}). Train it again.") from error
     return model
 

@@ -36,8 +36,10 @@ class Site:
         if not re.fullmatch(r"([01]?\d|2[0-3]):[0-5]\d|24:00", self.issue_time):
             raise ModelError(f"The issue time {self.issue_time!r} is not a time from 00:00 to 24:00.")
         holiday_names(pd.DatetimeIndex(["2020-01-01"]), self.holidays)  # refuses an unknown code
-        if self.delay_hours < 0:
-            raise ModelError(f"The delay of {self.delay_hours} hours is negative. Use 0 or more.")
+        if not 0 <= self.delay_hours < math.inf:
+            raise ModelError(
+                f"The delay of {self.delay_hours} hours is negative or not finite. Use 0 or more."
+            )
 
     @property
     def _issue_offset(self) -> timedelta:

@@ -15,6 +15,7 @@ _ZONES_BY_HABIT = (
     *("America/New_York", "America/Chicago", "America/Denver", "America/Los_Angeles"),
     *("Europe/London", "Europe/Brussels", "Europe/Athens", "Australia/Sydney"),
 )
+_AUSTRALIAN_HOURS = {"EST": 10, "EDT": 11, "CST": 9.5, "CDT": 10.5, "WST": 8}  # often written without the A
 _FIRST, _SECOND = ("A", "N", "FALSE"), ("B", "X", "*", "DST", "Y", "TRUE")  # marks on the repeated hour
 _SECOND_OF_TIME = pd.Timedelta(seconds=1)
 
@@ -40,6 +41,8 @@ def offsets_of(labels: pd.Series, clock: tzinfo) -> pd.Series:
     for zone in (*map(ZoneInfo, _ZONES_BY_HABIT), clock):
         for moment in (datetime(2020, month, 1, tzinfo=zone) for month in (1, 7)):
             abbreviations[str(moment.tzname())] = (moment.utcoffset() or timedelta()).total_seconds()
+    if str(clock).startswith("Australia/"):
+        abbreviations |= {label: 3600.0 * hours for label, hours in _AUSTRALIAN_HOURS.items()}
     offsets = {}
     for label in labels.unique():
         if label in abbreviations:

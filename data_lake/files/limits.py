@@ -3,7 +3,7 @@
 from data_lake.errors import LakeError
 
 MAX_BYTES = 500_000_000
-MAX_CELLS = 100_000_000
+_MAX_CELLS = 100_000_000
 
 
 def check_bytes(size: int) -> None:
@@ -15,8 +15,8 @@ def check_bytes(size: int) -> None:
 
 
 def check_cells(rows: int, columns: int) -> None:
-    if rows * columns > MAX_CELLS:
+    if rows * columns > _MAX_CELLS:
         raise LakeError(
-            f"Its {rows:,} rows by {columns:,} columns are over the limit of {MAX_CELLS:,} cells. "
+            f"Its {rows:,} rows by {columns:,} columns are over the limit of {_MAX_CELLS:,} cells. "
             "Delete stray cells and unused columns, or split it."
         )

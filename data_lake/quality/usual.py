@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 NEARBY_DAYS = 28
-FEWEST_DAYS = 7
+_FEWEST_DAYS = 7
 # A value is usual once this many other days reach it. A weekly habit does; a fault of a day or two does not.
 RANK = 3
 DAY_OFFSETS = np.delete(np.arange(-NEARBY_DAYS, NEARBY_DAYS + 1), NEARBY_DAYS)
@@ -38,7 +38,7 @@ def excess(series: np.ndarray, at: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def third_lowest(by_day: np.ndarray) -> np.ndarray:
     ordered = np.sort(by_day, axis=-1)
-    return np.where(np.isnan(ordered[..., FEWEST_DAYS - 1]), np.nan, ordered[..., RANK - 1])
+    return np.where(np.isnan(ordered[..., _FEWEST_DAYS - 1]), np.nan, ordered[..., RANK - 1])
 
 
 def typical(series: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Forecast day after day from a rolling origin."""
 
+import logging
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
@@ -7,26 +8,31 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from stlf_models.catalog import create_model
-from stlf_models.errors import Diverged, ModelError
+from stlf_models.errors import Diverged, ModelError, NotEnoughHistory
 from stlf_models.evaluation.timeline import Timeline
 from stlf_models.forecaster import Forecaster
 from stlf_models.forecasters.ensemble import Ensemble
 from stlf_models.intervals import add_quantiles
 
-HOLDOUT_DAYS = 56
+_HOLDOUT_DAYS = 56
+_log = logging.getLogger(__name__)
 
 
-def holdout_length(history: pd.DataFrame, needed_days: int, wanted: int = HOLDOUT_DAYS) -> int:
+def holdout_length(history: pd.DataFrame, needed_days: int, wanted: int = _HOLDOUT_DAYS) -> int:
     """Days to hold out: at most a quarter of the history, and never those that a model needs to fit."""
     days = history["load_mw"].count() // 24
     return int(max(0, min(wanted, days // 4, days - needed_days - 2)))
 
 
-def forecast_days(models: Mapping[str, Forecaster], timeline: Timeline, days: Iterable[date]) -> pd.DataFrame:
+def forecast_days(
+    models: Mapping[str, Forecaster],
+    timeline: Timeline,
+    days: Iterable[date],
+    excused: type[ModelError] = Diverged,
+) -> pd.DataFrame:
     """Each fitted model's forecast for each day, from what was known at its issue time, beside the actuals.
 
-    A day on which a model diverges has no forecast (NaN).
+    A day on which a model raises an `excused` error has no forecast (NaN).
     """
     frames = []
     for day in days:
@@ -35,7 +41,7 @@ def forecast_days(models: Mapping[str, Forecaster], timeline: Timeline, days: It
         for name, model in models.items():
             try:
                 forecast = model.predict(outlook.frame, day)
-            except Diverged:
+            except excused:
                 minute = outlook.frame["timestamp"].iloc[-1].minute
                 forecast = pd.DataFrame(
                     {"timestamp": timeline.site.hours(day, minute), "forecast_mw": np.nan}
@@ -61,6 +67,7 @@ def backtest(
 
     As in the nightly retrain, a holdout before `start` gives the first out-of-sample errors, from which the
     blend's weights and the bands are learned. A model that is also a member of the blend is fitted once.
+    Where a gap leaves too little to refit on, the last fit serves on. A day that a model fails on is NaN.
     """
     if end < start:
         raise ModelError(f"The backtest ends on {end}, before it starts on {start}.")
@@ -68,8 +75,8 @@ def backtest(
         raise ModelError("The training days and the days between refits must each be at least 1.")
     site = timeline.site
     blends = [model for model in models if isinstance(model, Ensemble)]
-    singles = {name: create_model(name, site) for blend in blends for name in blend.members}
-    singles |= {model.name: model for model in models if not isinstance(model, Ensemble)}
+    singles = {name: member for blend in blends for name, member in blend.create_members().items()}
+    singles |= {model.name: replace(model) for model in models if not isinstance(model, Ensemble)}
 
     days = list(pd.date_range(start, end).date)
     blocks = [days[first : first + refit_days] for first in range(0, len(days), refit_days)]
@@ -80,8 +87,13 @@ def backtest(
     records: list[pd.DataFrame] = []
     for block in blocks:
         history = timeline.training(site.issued_at(block[0]), train_days)
-        singles = {name: _refitted(model, history) for name, model in singles.items()}
-        rows = forecast_days(singles, timeline, _announced(block, start, on_day))
+        try:
+            singles = {name: _refitted(model, history, block[0]) for name, model in singles.items()}
+        except NotEnoughHistory:
+            if block[0] < start:  # only the holdout is lost
+                continue
+            raise
+        rows = forecast_days(singles, timeline, _announced(block, start, on_day), excused=ModelError)
         rows = rows.assign(known_mw=_load_known_next(timeline, block).reindex(rows["timestamp"]).to_numpy())
         earlier = _as_known(pd.concat(records)) if records else None
         for blend in blends:
@@ -103,9 +115,14 @@ def backtest(
     return pd.concat(banded, ignore_index=True)
 
 
-def _refitted(model: Forecaster, history: pd.DataFrame) -> Forecaster:
-    carried = model.carry_over() if hasattr(model, "last_day_") else {}
-    return replace(model, **carried).fit(history)
+def _refitted(model: Forecaster, history: pd.DataFrame, day: date) -> Forecaster:
+    if not hasattr(model, "last_day_"):
+        return replace(model).fit(history)
+    try:
+        return replace(model, **model.carry_over()).fit(history)
+    except NotEnoughHistory as error:
+        _log.warning("%s keeps its last fit from %s on. %s", model.name, day, error)
+        return model
 
 
 def _announced(block: list[date], start: date, on_day: Callable[[date], None] | None) -> Iterable[date]:

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from stlf_models.forecaster import CONTEXT_DAYS
+from stlf_models.forecaster import CONTEXT_DAYS, CONTEXT_LOAD_HOURS
 from stlf_models.grid import clock_positions
 from stlf_models.history import checked
 from stlf_models.inputs.weather import FORECAST_OF, OBSERVED_OF
@@ -61,7 +61,7 @@ class Timeline:
     def outlook(self, as_of: pd.Timestamp, day: date) -> Outlook:
         """What a forecast for `day`, issued at `as_of`, may use."""
         known = self.training(as_of, CONTEXT_DAYS)
-        if known["load_mw"].count() < 24 * 14:
+        if known["load_mw"].count() < CONTEXT_LOAD_HOURS:
             known = self.training(as_of, _LONGEST_SILENCE.days)
         start, end = self.site.start_of(day), self.site.start_of(day + timedelta(days=1))
         known = known[known["timestamp"] < end].drop(columns="operator_forecast_mw", errors="ignore")

@@ -71,7 +71,7 @@ class Engine(Forecaster):
         vars(self).update({name: value for name, value in vars(final).items() if name.endswith("_")})
 
     def _learn(self, grid: Grid, days: np.ndarray) -> None:
-        hours = (24 * days[:, None] + np.arange(24))[np.isfinite(grid.load[days])]
+        hours = grid.measured_hours(days)
         self.selection_ = LagSelection.fit(
             grid, hours, relevance=self.relevance, redundancy=self.redundancy, limit=self.max_inputs
         )
@@ -82,7 +82,7 @@ class Engine(Forecaster):
     def _forecast(self, grid: Grid, days: np.ndarray) -> np.ndarray:
         scaled, origins = self.selection_.scaled(grid), grid.origins(days)
         past = windows(scaled[:, 0], origins, np.arange(-LAGS, 0))
-        exogenous = self._exogenous(scaled, origins[:, None] + np.arange(48 - self.site.known_hours))
+        exogenous = self._exogenous(scaled, origins[:, None] + np.arange(grid.horizon_hours))
         outputs = closed_loop(self._step, past, self.selection_.load_lags, exogenous)
         return self.selection_.to_mw(outputs[:, -24:])
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from stlf_models.forecasters.state_space import StateSpace, by_hour
 from stlf_models.grid import Grid
+from stlf_models.inputs.calendar import is_working_day
 from stlf_models.inputs.drivers import Drivers
 from stlf_models.inputs.weather import DEW_POINT, TEMPERATURE
-from stlf_models.inputs.working_days import is_working_day
 
 _WEATHER = (TEMPERATURE, f"{TEMPERATURE} 3 h", f"{TEMPERATURE} 24 h", f"{DEW_POINT} 3 h")
 _KNOTS = (-0.5, 0.3, 1.0)  # in standard deviations

@@ -6,7 +6,6 @@ from typing import Any, ClassVar
 import numpy as np
 from sklearn.ensemble import RandomForestRegressor
 
-from stlf_models.errors import ModelError
 from stlf_models.forecaster import Forecaster
 from stlf_models.grid import Grid
 from stlf_models.inputs.exogenous import direct_inputs, direct_training_set
@@ -23,8 +22,6 @@ class BaggedTrees(Forecaster):
     leaf_hours: int = 40
 
     def _fit(self, grid: Grid) -> None:
-        if min(self.trees, self.leaf_hours) < 1:
-            raise ModelError(f"{self.name} needs trees and leaf_hours of 1 or more.")
         # A forest that may split on every input is plain bagging.
         self.forest_ = RandomForestRegressor(
             self.trees, min_samples_leaf=self.leaf_hours, max_features=None, random_state=self.seed

@@ -7,10 +7,10 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from stlf_models.errors import ModelError, NotEnoughHistory
+from stlf_models.errors import NotEnoughHistory
 from stlf_models.forecaster import Forecaster
 from stlf_models.grid import Grid
-from stlf_models.inputs.daily import ALL_WEATHER, daily_inputs, mean_load_mw, usable_days
+from stlf_models.inputs.daily import ALL_WEATHER, daily_inputs, days_with_totals, mean_load_mw
 from stlf_models.inputs.scaling import MinMax
 from stlf_models.networks.mlp import MLP
 from stlf_models.trainers.catalog import trainer_named
@@ -46,8 +46,6 @@ class DailyEnergy(Forecaster):
     def fit_rows(self, x: np.ndarray, mean_mw: np.ndarray) -> None:
         """Train on rows of `daily_inputs`, oldest first. The newest stop the training early."""
         train = trainer_named(self.trainer)
-        if self.nets < 1:
-            raise ModelError(f"{self.name}'s nets must be at least 1, not {self.nets}.")
         self.input_scaling_, self.load_scaling_ = MinMax.fit(x, -1, 1), MinMax.fit(mean_mw, -1, 1)
         x, y = self.input_scaling_.transform(x), self.load_scaling_.transform(mean_mw)
         net, rng = MLP(x.shape[1], self.hidden), np.random.default_rng(self.seed)
@@ -70,7 +68,7 @@ class DailyEnergy(Forecaster):
         return self.load_scaling_.inverse(np.array([net.forward(w, scaled) for w in self.weights_]))
 
     def _fit(self, grid: Grid) -> None:
-        days = usable_days(grid)
+        days = days_with_totals(grid)
         if len(days) < _LEAST_DAYS:
             raise NotEnoughHistory(
                 f"{self.name} needs {_LEAST_DAYS} whole days after its first 21, and has {len(days)}."

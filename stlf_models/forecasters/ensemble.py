@@ -1,21 +1,19 @@
 """A blend of models, weighted by their out-of-sample errors."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import nnls
 
 from stlf_models.catalog import ENSEMBLE_MEMBERS, create_model
-from stlf_models.errors import ModelError
+from stlf_models.errors import ModelError, NotEnoughHistory
 from stlf_models.forecaster import Forecaster
 from stlf_models.grid import Grid
-
-if TYPE_CHECKING:
-    pass
 
 _RECORD_DAYS = 56
 _PRIOR_DAYS = 6  # the equal weights count as much as this many days of errors
@@ -38,6 +36,10 @@ class Ensemble(Forecaster):
         if not self.members or {"ensemble", "daily-energy"} & set(self.members):
             raise ModelError("The ensemble's members must be one or more of the other hourly models.")
 
+    def create_members(self) -> dict[str, Forecaster]:
+        """Unfitted, with their default settings and the blend's seed."""
+        return {name: create_model(name, self.site, seed=self.seed) for name in self.members}
+
     def assemble(
         self, fitted: Mapping[str, Forecaster], record: pd.DataFrame | None, before: date | None = None
     ) -> Self:
@@ -45,8 +47,7 @@ class Ensemble(Forecaster):
         self.fitted_: dict[str, Forecaster] = {name: fitted[name] for name in self.members if name in fitted}
         if not self.fitted_:
             raise ModelError("None of the ensemble's members could be trained.")
-        self.weights_: np.ndarray = self._weights(record, list(self.fitted_), before)
-        self.inputs_ = pd.DataFrame({"input": list(self.fitted_), "weight": self.weights_})
+        self._weigh(self._weights(record, list(self.fitted_), before))
         self.curve_ = None
         lead = max(self.fitted_.values(), key=lambda member: len(member.weather_))
         self.weather_, self.load_range_mw_ = lead.weather_, lead.load_range_mw_
@@ -71,18 +72,25 @@ class Ensemble(Forecaster):
         return pd.concat(blended, ignore_index=True)
 
     def _fit(self, grid: Grid) -> None:
-        members = [create_model(name, self.site, seed=self.seed) for name in self.members]
+        self.assemble({name: member._fit_grid(grid) for name, member in self.create_members().items()}, None)
+        self._weigh(_best_weights(self._holdout_errors_mw(grid)))
+
+    def _holdout_errors_mw(self, grid: Grid) -> np.ndarray:
+        """(hours, members) on the newest days; no hours if the days before them are too few to fit on."""
+        members = list(self.fitted_.values())
         needed = max(member.min_days for member in members) + self.site.lag_days + 2
         holdout = min(_RECORD_DAYS, len(grid.days) // 4, int(np.isfinite(grid.load).sum()) // 24 - needed)
-        errors_mw = np.empty((0, len(members)))
         if holdout > 0:
             days = np.arange(len(grid.days) - holdout, len(grid.days))
             earlier = grid.first(days[0] - self.site.lag_days + 1)
-            forecasts = [member._fit_grid(earlier)._issue(grid, days) for member in members]
-            errors_mw = np.stack([(forecast - grid.load[days]).ravel() for forecast in forecasts], axis=1)
-        self.assemble({member.name: member._fit_grid(grid) for member in members}, None)
-        self.weights_ = _best_weights(errors_mw)
-        self.inputs_ = pd.DataFrame({"input": list(self.fitted_), "weight": self.weights_})
+            with suppress(NotEnoughHistory):
+                forecasts = [replace(member)._fit_grid(earlier)._issue(grid, days) for member in members]
+                return np.stack([(forecast - grid.load[days]).ravel() for forecast in forecasts], axis=1)
+        return np.empty((0, len(members)))
+
+    def _weigh(self, weights: np.ndarray) -> None:
+        self.weights_ = weights
+        self.inputs_ = pd.DataFrame({"input": list(self.fitted_), "weight": weights})
 
     def _forecast(self, grid: Grid, days: np.ndarray) -> np.ndarray:
         forecasts = np.stack([member._issue(grid, days) for member in self.fitted_.values()], axis=-1)
@@ -119,6 +127,11 @@ def _weighted_mean(forecasts: np.ndarray, weights: np.ndarray) -> np.ndarray:
 def _best_weights(errors_mw: np.ndarray) -> np.ndarray:
     """Weights of at least 0 that sum to 1, from errors of shape (hours, members)."""
     count = errors_mw.shape[1]
+    scored = np.isfinite(errors_mw).any(axis=0)
+    if 0 < scored.sum() < count:  # a member that always failed gets none, and hides no errors of the others
+        weights = np.zeros(count)
+        weights[scored] = _best_weights(errors_mw[:, scored])
+        return weights
     equal = np.full(count, 1 / count)
     errors_mw = errors_mw[np.isfinite(errors_mw).all(axis=1)]
     size = np.abs(errors_mw).mean(axis=1)

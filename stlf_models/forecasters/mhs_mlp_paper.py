@@ -38,8 +38,8 @@ class SearchedMLP(Engine):
         """Spend `evaluations` on weights between −`bound` and `bound`."""
 
     def _train(self, x: np.ndarray, y: np.ndarray) -> None:
-        if min(self.validation_days, self.weight_bound, self.evaluations) <= 0:
-            raise ModelError(f"{self.name} needs validation_days, weight_bound and evaluations above 0.")
+        if self.weight_bound <= 0:
+            raise ModelError(f"{self.name} needs a weight_bound above 0.")
         self.net_ = MLP(x.shape[1], self.hidden)
         validation = slice(-24 * self.validation_days, None)
         errors = WeightErrors(self.net_, x[validation], y[validation])
@@ -59,7 +59,8 @@ class PaperMHSMLP(SearchedMLP):
     """
 
     name: ClassVar[str] = "mhs-mlp-paper"
-    quick: ClassVar[dict[str, Any]] = {"evaluations": 3000, "tune": False}
+    # One longer search costs less than tuning, and a short one can leave the recursion unstable.
+    quick: ClassVar[dict[str, Any]] = {"evaluations": 30_000, "tune": False}
     choices: ClassVar[dict[str, tuple[Any, ...]]] = SearchedMLP.choices | {
         "memory": (20, 40, 80),
         "hmcr": (0.95, 0.99),

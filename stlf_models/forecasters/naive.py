@@ -20,8 +20,7 @@ class Naive(Forecaster):
         """There is nothing to learn."""
 
     def _forecast(self, grid: Grid, days: np.ndarray) -> np.ndarray:
-        weeks = -(-self.site.lag_days // 7)
-        return grid.filled_load[days - 7 * weeks]
+        return grid.filled_load[days - 7 * grid.lag_weeks]
 
     def _bridge_late_load(self, grid: Grid) -> Grid:
         """Filled load repeats earlier weeks already."""

@@ -121,7 +121,7 @@ class NARX(Forecaster):
 
     def _runs(self, grid: Grid, days: np.ndarray) -> _Runs:
         load, baseline, drivers = self._hourly(grid)
-        origins, steps = grid.origins(days), np.arange(48 - self.site.known_hours)
+        origins, steps = grid.origins(days), np.arange(grid.horizon_hours)
         unexplained = windows(load - baseline, origins, np.arange(-_FOUR_WEEKS, 0))
         offset = unexplained[:, -_WEEK:].mean(axis=1, keepdims=True)
         past = (unexplained - offset) / self.departure_spread_

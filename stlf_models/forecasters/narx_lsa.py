@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
+from numbers import Integral
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -12,19 +13,18 @@ from stlf_models.errors import ModelError
 from stlf_models.forecaster import Forecaster
 from stlf_models.grid import Grid
 from stlf_models.inputs.drivers import Drivers
-from stlf_models.inputs.exogenous import exogenous_inputs, measured_hours
+from stlf_models.inputs.exogenous import exogenous_inputs
 from stlf_models.inputs.features import usable_days
-from stlf_models.inputs.weather import DEW_POINT, TEMPERATURE
+from stlf_models.inputs.weather import DEW_POINT, HUMIDITY, TEMPERATURE
 from stlf_models.networks.delay_lines import DelayLines, stable_weights
 from stlf_models.networks.mlp import MLP
 from stlf_models.searches.lightning import lightning_search
 from stlf_models.trainers.catalog import trainer_named
 from stlf_models.trainers.problem import Regression
 
-_WEATHER = (TEMPERATURE, DEW_POINT, "humidity_pct")
-_WEATHER_TAPS = (
-    3  # spread over the input delay; weather is smooth, and a tap an hour means thousands of weights
-)
+_WEATHER = (TEMPERATURE, DEW_POINT, HUMIDITY)
+# Spread over the input delay: weather is smooth, and a tap an hour means thousands of weights.
+_WEATHER_TAPS = 3
 _REDUNDANT_LAGS = (24, 168)  # the previous day and week
 _DAYS_BETWEEN_SEARCHES = 7
 _TRAINING_SHARE = 0.7
@@ -39,6 +39,16 @@ class Structure(NamedTuple):
 
 
 _SMALLEST, _LARGEST = Structure(1, 1, 1), Structure(20, 64, 64)
+
+
+def _is_structure(given: object) -> bool:
+    return (
+        isinstance(given, tuple | list)
+        and len(given) == len(_LARGEST)
+        and all(
+            isinstance(n, Integral) and 1 <= int(n) <= most for n, most in zip(given, _LARGEST, strict=True)
+        )
+    )
 
 
 class _Effort(NamedTuple):
@@ -88,8 +98,8 @@ class LightningNARX(Forecaster):
 
     def _fit(self, grid: Grid) -> None:
         self._check_settings()
-        self.seasonal_ = Drivers.fit(grid).seasonal
         days, today = usable_days(grid), grid.days[-1].date()
+        self.seasonal_ = Drivers.fit(grid).seasonal
         if self.structure is None or self._search_is_due(today):
             structure, search_curve = self._search(grid, days)
             self.searched_on_: str | None = today.isoformat()
@@ -109,11 +119,10 @@ class LightningNARX(Forecaster):
             raise ModelError(
                 f"{self.name}'s forgetting must be 0 or more and under 1, not {self.forgetting}."
             )
-        given = self.structure or _SMALLEST
-        if len(given) != 3 or not all(1 <= n <= most for n, most in zip(given, _LARGEST, strict=True)):
+        if self.structure is not None and not _is_structure(self.structure):
             raise ModelError(
                 f"{self.name}'s structure must be [hidden units, input delays, feedback delays], from "
-                f"{list(_SMALLEST)} to {list(_LARGEST)}, not {list(given)}."
+                f"{list(_SMALLEST)} to {list(_LARGEST)}, not {self.structure!r}."
             )
 
     def _search_is_due(self, today: date) -> bool:
@@ -156,7 +165,7 @@ class LightningNARX(Forecaster):
         lines = DelayLines.fit(grid, exogenous, lags)
         net = MLP(len(lags) + exogenous.shape[1], structure.hidden, self.activation)
         rows, epochs = effort.allows(net)
-        hours = rng.permutation(measured_hours(grid, days))[:rows]
+        hours = rng.permutation(grid.measured_hours(days))[:rows]
         error_weights = (1 - self.forgetting) ** (hours.max() - hours)
         problem = Regression(net, *lines.open_loop(grid, exogenous, hours), error_weights)
         if self.trainer not in _JACOBIAN_TRAINERS:

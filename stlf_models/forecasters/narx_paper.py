@@ -8,7 +8,7 @@ import numpy as np
 
 from stlf_models.forecaster import Forecaster
 from stlf_models.grid import Grid
-from stlf_models.inputs.exogenous import exogenous_inputs, measured_hours, stepwise
+from stlf_models.inputs.exogenous import exogenous_inputs, stepwise
 from stlf_models.inputs.features import usable_days
 from stlf_models.networks.delay_lines import DelayLines, stable_weights
 from stlf_models.networks.mlp import MLP
@@ -34,7 +34,7 @@ class PaperNARX(Forecaster):
     stepwise: bool = False
 
     def _fit(self, grid: Grid) -> None:
-        hours = measured_hours(grid, usable_days(grid))
+        hours = grid.measured_hours(usable_days(grid))
         candidates = exogenous_inputs(grid)
         self.chosen_: list[str] = list(candidates)
         if self.stepwise:

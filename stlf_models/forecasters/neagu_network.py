@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from stlf_models.errors import ModelError, NotEnoughHistory
+from stlf_models.errors import NotEnoughHistory
 from stlf_models.forecaster import Forecaster
 from stlf_models.grid import Grid
+from stlf_models.inputs.calendar import is_working_day
 from stlf_models.inputs.scaling import MinMax
 from stlf_models.inputs.weather import TEMPERATURE
-from stlf_models.inputs.working_days import is_working_day
 from stlf_models.networks.closed_loop import closed_loop, windows
 from stlf_models.networks.logistic_output import LogisticOutputMLP
 from stlf_models.networks.mlp import MLP
@@ -44,8 +44,6 @@ class NeaguNetwork(Forecaster):
         return self.load_scaling_.inverse(closed_loop(step, past, LOAD_LAGS, exogenous))
 
     def _fit(self, grid: Grid) -> None:
-        if self.train_days < 1:
-            raise ModelError(f"{self.name}'s train_days must be at least 1, not {self.train_days}.")
         days = grid.training_days(warm_up_days=len(_PAST) // 24)[-self.train_days :]
         if not len(days):
             raise NotEnoughHistory(f"{self.name} has no whole day to train on. Fill the history's gaps.")
@@ -69,7 +67,7 @@ class NeaguNetwork(Forecaster):
         """The training error. Each array has a row for each day; `load` is filled where not `measured`."""
 
     def _forecast(self, grid: Grid, days: np.ndarray) -> np.ndarray:
-        return self.free_run(grid, grid.origins(days), 48 - self.site.known_hours)[:, -24:]
+        return self.free_run(grid, grid.origins(days), grid.horizon_hours)[:, -24:]
 
     def _exogenous(self, grid: Grid) -> list[np.ndarray]:
         """Each input other than load, as an hourly series."""

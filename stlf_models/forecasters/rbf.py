@@ -8,6 +8,7 @@ from scipy.spatial.distance import cdist
 from sklearn.cluster import KMeans
 from sklearn.linear_model import Ridge
 
+from stlf_models.errors import ModelError
 from stlf_models.forecasters.amjady_engine import Engine
 
 
@@ -31,6 +32,8 @@ class RBF(Engine):
     penalty: float = 1e-4
 
     def _train(self, x: np.ndarray, y: np.ndarray) -> None:
+        if self.width <= 0:
+            raise ModelError(f"{self.name} needs a width above 0.")
         units = min(self.units, len(np.unique(x, axis=0)))
         self.centres_ = KMeans(units, n_init=1, random_state=self.seed).fit(x).cluster_centers_
         self.deviation_ = self.width * float(cdist(x, self.centres_).mean() or 1)

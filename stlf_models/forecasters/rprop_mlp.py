@@ -7,6 +7,7 @@ import numpy as np
 
 from stlf_models.forecasters.neagu_network import LOAD_LAGS, NeaguNetwork
 from stlf_models.grid import Grid
+from stlf_models.networks.closed_loop import open_loop_rows
 from stlf_models.networks.mlp import MLP
 from stlf_models.trainers.problem import Problem, Regression
 
@@ -31,5 +32,5 @@ class RpropMLP(NeaguNetwork):
     def _problem(
         self, net: MLP, past: np.ndarray, exogenous: np.ndarray, load: np.ndarray, measured: np.ndarray
     ) -> Problem:
-        lagged = np.hstack([past, load])[:, past.shape[1] + np.arange(24)[:, None] - LOAD_LAGS]
-        return Regression(net, np.dstack([lagged, exogenous])[measured], load[measured])
+        rows = open_loop_rows(past, load, LOAD_LAGS, exogenous)
+        return Regression(net, rows[measured.ravel()], load[measured])

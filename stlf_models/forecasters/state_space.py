@@ -12,7 +12,6 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 from stlf_models.errors import ModelError
 from stlf_models.forecaster import Forecaster
 from stlf_models.grid import Grid
-from stlf_models.inputs.exogenous import measured_hours
 from stlf_models.inputs.features import usable_days
 from stlf_models.networks.closed_loop import windows
 
@@ -37,7 +36,7 @@ class StateSpace(Forecaster):
     def _fit(self, grid: Grid) -> None:
         if len(self.order) != 3 or min(self.order) < 0 or self.train_days < 7:
             raise ModelError(f"{self.name} needs an order such as [2, 1, 8], and train_days of 7 or more.")
-        hours = measured_hours(grid, usable_days(grid)[-self.train_days :])
+        hours = grid.measured_hours(usable_days(grid)[-self.train_days :])
         x, load_mw = self._regressors(grid), grid.filled_load.ravel()
         # The regression is fitted to differences, as the errors are integrated.
         times = self.order[1]
@@ -61,7 +60,7 @@ class StateSpace(Forecaster):
             grid.filled_load.ravel() - explained_mw, grid.origins(days), np.arange(-_FILTERED_HOURS, 0)
         )
         # The filter predicts the hours that are missing from the end of its series.
-        unknown = np.full(48 - self.site.known_hours, np.nan)
+        unknown = np.full(grid.horizon_hours, np.nan)
         filtered = (
             self._arima(np.append(past, unknown)).filter(self.parameters_, return_ssm=True) for past in pasts
         )

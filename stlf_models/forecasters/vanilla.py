@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from stlf_models.errors import NotEnoughHistory
 from stlf_models.forecaster import Forecaster
 from stlf_models.grid import Grid
 from stlf_models.inputs.weather import TEMPERATURE
 
+_FEWEST_DAYS = 14
 _DAYS_IN_EACH_MONTH = 7
 _DAYS_FOR_TREND = 548
 
@@ -26,6 +28,11 @@ class Vanilla(Forecaster):
 
     def _fit(self, grid: Grid) -> None:
         days = grid.training_days(0)
+        if len(days) < _FEWEST_DAYS:
+            raise NotEnoughHistory(
+                f"{self.name} needs {_FEWEST_DAYS} days without long gaps in load or weather, "
+                f"and has {len(days)}."
+            )
         self.seasonal_ = bool(
             np.bincount(grid.days.month[days], minlength=13)[1:].min() >= _DAYS_IN_EACH_MONTH
         )
@@ -38,9 +45,8 @@ class Vanilla(Forecaster):
         load = grid.load[days].ravel()
         x = self._terms(grid, days)[np.isfinite(load)]
         # The dummies overlap, so take the least-norm solution.
-        self.coefficients_ = np.linalg.lstsq((x.T @ x).toarray(), x.T @ load[np.isfinite(load)], rcond=1e-12)[
-            0
-        ]
+        gram, moments = (x.T @ x).toarray(), x.T @ load[np.isfinite(load)]
+        self.coefficients_ = np.linalg.lstsq(gram, moments, rcond=1e-12)[0]
 
     def _forecast(self, grid: Grid, days: np.ndarray) -> np.ndarray:
         return (self._terms(grid, days) @ self.coefficients_).reshape(-1, 24)

@@ -57,7 +57,7 @@ def terms(weather: Columns, calendar: Columns, dips: np.ndarray) -> list[np.ndar
     seasons = [calendar[name] for name in ("season sin 1", "season cos 1") if name in calendar]
     found = [3 * values if "day" in name else values for name, values in calendar.items()]
     found += [3 * dip, 3 * np.vstack([[0], dip[:-1]]), dip * weekend, *(weekend * wave for wave in seasons)]
-    found += [values for name, values in weather.items()]
+    found += weather.values()
     others = [values for name, values in weather.items() if not name.startswith(TEMPERATURE)]
     if TEMPERATURE not in weather:
         return found

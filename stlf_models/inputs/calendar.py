@@ -34,6 +34,11 @@ def is_holiday(days: pd.DatetimeIndex, code: str | None) -> np.ndarray:
     return holiday_names(days, code) != ""
 
 
+def is_working_day(days: pd.DatetimeIndex, code: str | None) -> np.ndarray:
+    """Monday to Friday, but for public holidays."""
+    return np.asarray(days.day_of_week < 5) & ~is_holiday(days, code)
+
+
 def season(days: pd.DatetimeIndex, harmonics: int = 1) -> np.ndarray:
     """Sines and cosines of the time of year, (days, 2 × harmonics)."""
     angles = np.outer(2 * np.pi * days.day_of_year.to_numpy() / 365.25, np.arange(1, harmonics + 1))

@@ -48,7 +48,8 @@ def conditional_selection(
 
     for column in np.flatnonzero(given):
         condition_on(int(column))
-    available, chosen, scores = ~given, [], []
+    available, scores = ~given, []
+    chosen: list[int] = []
     while len(chosen) < limit and left @ left > 1e-8:
         explained = covariance[:count] ** 2 / variance[:count]
         slope = cross / variance[plain]

@@ -6,11 +6,10 @@ import numpy as np
 
 from stlf_models.errors import ModelError
 from stlf_models.grid import Grid
-from stlf_models.inputs.weather import TEMPERATURE
-from stlf_models.inputs.working_days import is_working_day
+from stlf_models.inputs.calendar import is_working_day
+from stlf_models.inputs.weather import HUMIDITY, SOLAR, TEMPERATURE
 from stlf_models.networks.closed_loop import windows
 
-HUMIDITY, SOLAR = "humidity_pct", "solar_wm2"
 ALL_WEATHER = "F_AL_W_DW_allW"
 _WEEKS = 3
 _MOST_HOURS_FILLED = 2  # in a day whose total still counts as measured
@@ -41,7 +40,7 @@ def mean_load_mw(grid: Grid) -> np.ndarray:
     return np.where(measured, grid.filled_load.mean(axis=1), np.nan)
 
 
-def usable_days(grid: Grid) -> np.ndarray:
+def days_with_totals(grid: Grid) -> np.ndarray:
     """The days that have a total, and three weeks before them."""
     days = grid.training_days(warm_up_days=7 * _WEEKS)
     return days[np.isfinite(mean_load_mw(grid)[days])]
@@ -61,8 +60,7 @@ def daily_inputs(grid: Grid, days: np.ndarray, input_set: str) -> np.ndarray:
             f"The input set {input_set} needs {wanted.weather[0]}. Import it, or use {ALL_WEATHER}."
         )
 
-    first_week = -(-grid.site.lag_days // 7)
-    weeks = days[:, None] - 7 * (first_week + np.arange(_WEEKS))
+    weeks = days[:, None] - 7 * (grid.lag_weeks + np.arange(_WEEKS))
     starts = np.column_stack([24 * days, grid.origins(days) - 24, 24 * weeks])
 
     def means(hourly: np.ndarray) -> np.ndarray:

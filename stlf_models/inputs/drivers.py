@@ -12,7 +12,7 @@ from stlf_models.inputs.weather import TEMPERATURE
 
 Columns = dict[str, np.ndarray]  # each broadcasts to (days, 24)
 
-WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DAYS_FOR_SEASONS = 330  # with fewer, the time of year would be extrapolated
 
 
@@ -64,7 +64,7 @@ class Drivers:
 
     def calendar(self, grid: Grid) -> Columns:
         weekday = grid.days.day_of_week.to_numpy()
-        columns: Columns = {name: weekday == number for number, name in enumerate(WEEKDAYS)}
+        columns: Columns = {name: weekday == number for number, name in enumerate(_WEEKDAYS)}
         if self.seasonal:
             waves = season(grid.days, 4)
             for harmonic in range(4):

@@ -5,9 +5,9 @@ import pandas as pd
 from scipy import stats
 
 from stlf_models.grid import Grid
+from stlf_models.inputs.calendar import is_working_day
 from stlf_models.inputs.features import usable_days
 from stlf_models.inputs.weather import DEW_POINT, TEMPERATURE
-from stlf_models.inputs.working_days import is_working_day
 
 _ENTRY_P, _EXIT_P = 0.05, 0.10  # SPSS's defaults
 
@@ -33,9 +33,10 @@ def direct_inputs(grid: Grid, days: np.ndarray) -> np.ndarray:
     known, that day's mean, and this hour in the last known week.
     """
     last_day = grid.filled_load[days - grid.site.lag_days]
-    last_week = grid.filled_load[days - 7 * -(-grid.site.lag_days // 7)]
+    last_week = grid.filled_load[days - 7 * grid.lag_weeks]
     loads = [last_day.ravel(), np.repeat(last_day.mean(axis=1), 24), last_week.ravel()]
-    return np.column_stack([exogenous_inputs(grid).to_numpy()[_hours_of(days)], *loads])
+    hours = (24 * days[:, None] + np.arange(24)).ravel()
+    return np.column_stack([exogenous_inputs(grid).to_numpy()[hours], *loads])
 
 
 def direct_training_set(grid: Grid) -> tuple[np.ndarray, np.ndarray]:
@@ -44,16 +45,6 @@ def direct_training_set(grid: Grid) -> tuple[np.ndarray, np.ndarray]:
     load_mw = grid.load[days].ravel()
     measured = np.isfinite(load_mw)
     return direct_inputs(grid, days)[measured], load_mw[measured]
-
-
-def _hours_of(days: np.ndarray) -> np.ndarray:
-    """The positions of those days' hours in the hourly series."""
-    return (24 * days[:, None] + np.arange(24)).ravel()
-
-
-def measured_hours(grid: Grid, days: np.ndarray) -> np.ndarray:
-    """The positions of those of the days' hours whose load was measured."""
-    return _hours_of(days)[np.isfinite(grid.load[days]).ravel()]
 
 
 def stepwise(candidates: pd.DataFrame, target: np.ndarray) -> pd.DataFrame:

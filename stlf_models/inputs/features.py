@@ -12,7 +12,7 @@ from stlf_models.inputs.drivers import Columns, Drivers
 from stlf_models.inputs.scaling import SignedLog
 from stlf_models.inputs.weather import TEMPERATURE
 
-WARM_UP_DAYS = 8
+_WARM_UP_DAYS = 8
 _FEWEST_DAYS = 14
 _HALF_LIFE_DAYS = 1095
 _HOURS = np.arange(24)
@@ -20,11 +20,11 @@ _HOURS = np.arange(24)
 
 def usable_days(grid: Grid) -> np.ndarray:
     """The days to train on: each hour of the day needs a fortnight of them."""
-    days = grid.training_days(WARM_UP_DAYS)
+    days = grid.training_days(_WARM_UP_DAYS)
     if (fewest := int(np.isfinite(grid.load[days]).sum(axis=0).min())) < _FEWEST_DAYS:
         raise NotEnoughHistory(
             f"Training needs each hour's load on {_FEWEST_DAYS} days that have their weather and the days "
-            f"before them, after the first {WARM_UP_DAYS}. The history has {fewest}."
+            f"before them, after the first {_WARM_UP_DAYS}. The history has {fewest}."
         )
     return days
 

@@ -14,7 +14,7 @@ from stlf_models.inputs.scaling import MinMax
 from stlf_models.inputs.two_stage import two_stage_filter
 from stlf_models.site import Site
 
-MOST_INPUTS = 24
+_MOST_INPUTS = 24
 _DAYS_PER_INPUT = 8
 # What a candidate must add, in nats times days. Chance alone gives about ½, or 1 with a square, but the best
 # of hundreds of single lags gives far more, so they must do better than the few derived inputs.
@@ -72,7 +72,7 @@ def select_inputs(normalised: Normalised, *, compare: bool = True) -> Prepared:
     chosen, rows = [], []
     for hour in range(24):
         x, y = normalised.at(hour)
-        limit = min(MOST_INPUTS, len(y) // _DAYS_PER_INPUT)
+        limit = min(_MOST_INPUTS, len(y) // _DAYS_PER_INPUT)
         least_nats = np.where(is_lag, _LEAST_LAG, _LEAST_DERIVED) / len(y)
         selections = {
             "conditional": conditional_selection(

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from dateutil.easter import easter
 
-from stlf_models.inputs.calendar import holiday_names
+from stlf_models.inputs.calendar import holiday_names, is_year_end
 
 _ANY = "any holiday"
 _WEEKEND_SHARE = 0.35  # of a holiday's effect that is left when it falls on a weekend
@@ -70,6 +70,7 @@ def _labels(days: pd.DatetimeIndex, holidays: str | None) -> list[list[str]]:
 def _labels_of_year(year: int, holidays: str | None) -> list[list[str]]:
     days = pd.date_range(f"{year - 1}-12-31", f"{year + 1}-01-01")
     names = [name.removesuffix(" (observed)") for name in holiday_names(days, holidays)]
+    year_end = set(days[is_year_end(days)])
     labelled = []
     for day, before, name, after in zip(days[1:-1], names[:-2], names[1:-1], names[2:], strict=True):
         labels = [_ANY, name] if name else []
@@ -77,7 +78,7 @@ def _labels_of_year(year: int, holidays: str | None) -> list[list[str]]:
             labels += [f"{side} {near}" for side, near in (("after", before), ("before", after)) if near]
             if (before and day.day_of_week == 4) or (after and day.day_of_week == 0):
                 labels.append(f"bridge to {before or after}")
-            if (day.month == 12 and day.day >= 24) or day.day_of_year <= 2:
+            if day in year_end:
                 labels.append("year's end")
             if (day.month == 12 and day.day >= 22) or day.day_of_year <= 4:
                 labels.append(f"year's end {day:%m-%d}")

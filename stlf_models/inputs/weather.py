@@ -6,11 +6,13 @@ import pandas as pd
 
 TEMPERATURE = "temperature_c"
 DEW_POINT = "dew_point_c"
+HUMIDITY = "humidity_pct"
+SOLAR = "solar_wm2"
 FORECAST_OF = {
     TEMPERATURE: "temperature_forecast_c",
     DEW_POINT: "dew_point_forecast_c",
-    "humidity_pct": "humidity_forecast_pct",
-    "solar_wm2": "solar_forecast_wm2",
+    HUMIDITY: "humidity_forecast_pct",
+    SOLAR: "solar_forecast_wm2",
     "wind_speed_ms": "wind_speed_forecast_ms",
     "cloud_cover_pct": "cloud_cover_forecast_pct",
 }

@@ -39,7 +39,7 @@ class DelayLines:
         load, inputs = self._scaled(grid, exogenous)
         origins = grid.origins(days)
         past = windows(load, origins, np.arange(-self.lags.max(), 0))
-        ahead = windows(inputs, origins, np.arange(48 - grid.site.known_hours))
+        ahead = windows(inputs, origins, np.arange(grid.horizon_hours))
         return self.load_scaling.inverse(
             closed_loop(partial(net.forward, w), past, self.lags, ahead)[:, -24:]
         )

@@ -12,8 +12,8 @@ from stlf_models.errors import NotEnoughHistory
 from stlf_models.forecasters.daily_energy import DailyEnergy
 from stlf_models.grid import Grid, to_grid
 from stlf_models.history import checked, load_days
-from stlf_models.inputs.daily import INPUT_SETS, daily_inputs, mean_load_mw, usable_days
-from stlf_models.inputs.working_days import is_working_day
+from stlf_models.inputs.calendar import is_working_day
+from stlf_models.inputs.daily import INPUT_SETS, daily_inputs, days_with_totals, mean_load_mw
 from stlf_models.site import Site
 from stlf_models.studies import hernandez_figures as paper
 from stlf_models.studies.result import Progress, StudyResult, Table
@@ -92,7 +92,7 @@ def _study_grid(history: pd.DataFrame, site: Site) -> Grid:
 
 
 def _stages(grid: Grid) -> _Stages:
-    days = usable_days(grid)
+    days = days_with_totals(grid)
     days = days[mean_load_mw(grid)[days] != 0]  # a percentage error needs a load
     in_training = days < round((1 - _OPERATION_SHARE) * (len(grid.days) - 1))
     training, operation = days[in_training], days[~in_training]

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from stlf_models.inputs.daily import HUMIDITY, INPUT_SETS, SOLAR
-from stlf_models.inputs.weather import TEMPERATURE
+from stlf_models.inputs.daily import INPUT_SETS
+from stlf_models.inputs.weather import HUMIDITY, SOLAR, TEMPERATURE
 
 # Table 1, first row: each variable's correlation with the day's load.
 CORRELATIONS = {TEMPERATURE: -0.4508, HUMIDITY: 0.3226, SOLAR: -0.4239, "wind_speed_ms": 0.20064}

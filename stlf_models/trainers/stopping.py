@@ -68,10 +68,10 @@ class Trainer(Protocol):
 
 
 # Reports its starting point and then each epoch, until it is told to stop or can find no better weights.
-Method = Callable[[Problem, np.ndarray, Decay, EarlyStopping], None]
+_Method = Callable[[Problem, np.ndarray, Decay, EarlyStopping], None]
 
 
-def trainer(method: Method, *, stops_early: bool = True) -> Trainer:
+def trainer(method: _Method, *, stops_early: bool = True) -> Trainer:
     """Give a method of descent the interface that all trainers share."""
 
     def train(

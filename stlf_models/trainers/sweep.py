@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from stlf_models.errors import ModelError
 from stlf_models.networks.mlp import MLP
 from stlf_models.trainers.levenberg_marquardt import levenberg_marquardt
 from stlf_models.trainers.problem import Regression
@@ -30,10 +29,6 @@ def sweep(
     epochs: int,
 ) -> Sweep:
     """Rows are in order of time: 70% train, 15% stop the training, and the last 30% rank the networks."""
-    if not nets:
-        raise ModelError(
-            "The sweep has no network to train. Give one size or more, and restarts of 1 or more."
-        )
     training, validation = round(0.7 * len(y)), round(0.85 * len(y))
     trainings, errors = [], []
     for net in nets:

@@ -125,3 +125,10 @@ def test_weather_reported_off_the_hour_belongs_to_its_hour(tmp_path):
     history = clean("2024-01-01", 2)[["timestamp", "temperature_c"]]
     late = history.assign(timestamp=history["timestamp"] + pd.Timedelta(minutes=51))
     assert_same(read(saved(tmp_path, late)), history)
+
+
+def test_est_in_australia_is_not_new_yorks(tmp_path):
+    zone = "Australia/Brisbane"
+    history = load("2024-06-13", zone)
+    rows = history.assign(timestamp=wall(history, zone).dt.strftime("%Y-%m-%d %H:%M EST"))
+    assert_same(read(saved(tmp_path, rows), region_timezone=zone), history)

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from stlf_models import ModelError, Site, create_model
+from stlf_models.evaluation.rolling import forecast_days
 from stlf_models.evaluation.timeline import Timeline
 from stlf_models.history import training_grid
 from stlf_models.inputs.gaps import fill_load, fill_weather
@@ -39,6 +40,7 @@ def test_issue_times(issue_time, delay, issued, known_hours, lag_days):
         ({"timezone": "Mars/Base"}, "IANA"),
         ({"issue_time": "9am"}, "00:00"),
         ({"delay_hours": -1}, "negative"),
+        ({"delay_hours": float("nan")}, "not finite"),
         ({"holidays": "XX"}, "US-MA"),
     ],
 )
@@ -107,9 +109,28 @@ def test_training_prefers_archived_forecasts_and_drops_what_is_not_forecast():
         (HISTORY.drop(columns="load_mw"), "no 'load_mw' column"),
         (HISTORY.assign(timestamp=HISTORY["timestamp"].dt.tz_localize(None)), "with a zone"),
         (HISTORY.assign(load_mw="many"), "numbers"),
+        (HISTORY.assign(temperature_c="mild"), "'temperature_c' must hold numbers"),
         (pd.concat([HISTORY, HISTORY[:1]]), "more than one row"),
     ],
 )
 def test_bad_frames_are_explained(history, message):
     with pytest.raises(ModelError, match=message):
         create_model("naive", SITE).fit(history)
+
+
+def test_an_hour_that_ends_after_the_issue_is_ignored_though_it_begins_before():
+    site, history = Site("Asia/Kolkata"), synthetic_history(timezone="UTC")
+    straddles = history["timestamp"] == site.issued_at(DAY) - timedelta(minutes=30)
+    changed = history.assign(load_mw=history["load_mw"] + 200 * straddles)
+    model = create_model("ridge", site).fit(history[: 24 * 60])
+    assert straddles.sum() == 1
+    pd.testing.assert_frame_equal(model.predict(changed, DAY), model.predict(history, DAY))
+
+
+def test_a_diverged_day_keeps_its_hours_whatever_zone_the_frame_is_in(monkeypatch):
+    site, history = Site("Asia/Kolkata"), synthetic_history(timezone="Asia/Kolkata")
+    history["timestamp"] = history["timestamp"].dt.tz_convert(site.timezone)
+    model = create_model("naive", site).fit(history)
+    monkeypatch.setattr(model, "_forecast", lambda *_: np.full((1, 24), np.nan))
+    record = forecast_days({"naive": model}, Timeline(history, site), [DAY])
+    assert (record["forecast_mw"].count(), record["actual_mw"].count()) == (0, 24)

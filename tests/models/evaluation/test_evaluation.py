@@ -58,12 +58,18 @@ def noisy_year():
     return rows.assign(actual_mw=1000 + np.random.default_rng(0).normal(0, spread))
 
 
-def test_bands_hold_by_hour_and_never_cross():
+def test_bands_hold_by_day_and_night_recover_from_a_change_and_never_cross():
     rows = noisy_year()
-    banded = add_quantiles(rows, rows, SITE)[24 * 30 :]
+    banded = add_quantiles(rows, rows, SITE)
     inside = banded["actual_mw"].between(banded["p05"], banded["p95"])
-    assert 0.88 <= inside.mean() <= 0.92
-    assert inside.groupby(banded["timestamp"].dt.hour).mean().between(0.82, 0.96).all()
+    steady, hour = inside[24 * 30 : 24 * 200], banded["timestamp"].dt.hour
+    assert 0.88 <= steady.mean() <= 0.92
+    # Hours are pooled with their neighbours, so those beside a step in the errors are left out here.
+    for hours in (range(0, 5), range(9, 17)):
+        assert 0.87 <= steady[hour.isin(hours)].mean() <= 0.93
+    # Errors that double overnight are under-covered for some weeks.
+    assert inside[24 * 200 : 24 * 260].mean() > 0.75
+    assert inside[24 * 260 :].mean() > 0.85
     ordered = banded[["p05", "p10", "p25", "forecast_mw", "p75", "p90", "p95"]].to_numpy()
     assert (np.diff(ordered, axis=1) >= 0).all()
 

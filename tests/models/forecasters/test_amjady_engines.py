@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
+from stlf_models import create_model
 from stlf_models.errors import ModelError, NotEnoughHistory
 from stlf_models.forecasters.mhs_mlp_paper import PaperMHSMLP
 from stlf_models.forecasters.rbf import RBF
@@ -81,7 +82,7 @@ def test_too_few_whole_days_are_explained():
         RBF(site=SITE).fit(holed)
 
 
-@pytest.mark.parametrize("bad", [{"train_days": 5}, {"validation_days": 0}, {"weight_bound": -1}])
+@pytest.mark.parametrize("bad", [{"train_days": 5}, {"validation_days": 0}, {"weight_bound": 0}])
 def test_bad_settings_are_named(bad):
     with pytest.raises(ModelError, match=next(iter(bad))):
-        PaperMHSMLP(site=SITE, tune=False, **bad).fit(BEFORE)
+        create_model("mhs-mlp-paper", SITE, tune=False, **bad).fit(BEFORE)

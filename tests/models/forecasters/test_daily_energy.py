@@ -78,7 +78,7 @@ def test_eight_weeks_of_negative_load_with_a_gap_and_no_weather_are_enough(delay
         ({"input_set": "F_AL_W_DW_SR"}, "needs solar_wm2"),
         ({"input_set": "all"}, "Choose from: F_AL"),
         ({"trainer": "adam"}, "Unknown trainer"),
-        ({"nets": 0}, "at least 1"),
+        ({"nets": 0}, "a whole number from 1"),
     ],
 )
 def test_bad_settings_are_explained(settings, message):

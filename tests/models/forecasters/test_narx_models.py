@@ -128,15 +128,14 @@ def test_weight_decay_shrinks_the_weights():
 @pytest.mark.parametrize(
     ("name", "settings", "message"),
     [
-        ("narx", {"nets": 0}, "a whole number from 1"),
-        ("narx-paper", {"restarts": 0}, "restarts of 1 or more"),
+        ("narx-paper", {"restarts": 0}, "a whole number from 1"),
         ("narx-lsa", {"structure": (10, 18)}, "hidden units, input delays, feedback delays"),
         ("narx-lsa", {"structure": (10, 18, 65)}, r"to \[20, 64, 64\]"),
         ("narx-lsa", {"searched_on": "Monday"}, "a date such as"),
         ("narx-lsa", {"forgetting": 1.0}, "under 1"),
         ("narx-lsa", {"trainer": "adam"}, "Unknown trainer"),
         ("armax", {"order": (2, 1)}, "an order such as"),
-        ("bagged-trees", {"trees": 0}, "1 or more"),
+        ("bagged-trees", {"trees": 0}, "a whole number from 1"),
     ],
 )
 def test_a_bad_setting_is_explained(name, settings, message):

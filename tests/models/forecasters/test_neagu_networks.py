@@ -57,5 +57,5 @@ def test_only_the_last_train_days_and_their_lags_are_learned_from():
 
 
 def test_an_empty_training_window_is_refused():
-    with pytest.raises(ModelError, match="train_days must be at least 1"):
+    with pytest.raises(ModelError, match="'train_days' must be a whole number from 1"):
         create_model("bptt", SITE, train_days=0).fit(synthetic_history(days=30))
