@@ -15,6 +15,7 @@ from flows.cli.output import console
 from flows.engine.regions import for_each_region
 from tasks.errors import UserError, one_line
 from tasks.history.fetching import fetch, plan_region
+from tasks.monitoring.health import INGEST_STATE
 from tasks.workspace import Workspace
 
 _LONGEST_DELAY_SECONDS = 300
@@ -49,7 +50,7 @@ def ingest(
     def conclude(name: str) -> None:
         _print_summary(name, [download for download in downloads if download.target.region == name])
         space.lake.write_state(
-            name, "ingest", {"at": session.clock.now().isoformat(), "failures": failures[name]}
+            name, INGEST_STATE, {"at": session.clock.now().isoformat(), "failures": failures[name]}
         )
         if failures[name]:
             raise UserError(" ".join(failures[name]))

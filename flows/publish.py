@@ -7,6 +7,7 @@ from prefect import flow
 from flows.engine.regions import for_each_region
 from tasks.errors import one_line
 from tasks.history.known import Known
+from tasks.monitoring.timetable import day_to_publish
 from tasks.publishing.publication import (
     Publication,
     make_forecast,
@@ -32,7 +33,7 @@ def publish(workspace: str, region: str | None = None, as_of: str | None = None)
 
 def _publish_region(workspace: Workspace, region: str, as_of: str | None) -> Publication:
     known = Known.read(workspace, region, workspace.moment(as_of, region))
-    day = known.site.delivery_day(known.as_of)
+    day = day_to_publish(known.site, known.as_of)
     outlook = read_outlook(known, day)
     forecast = make_forecast(workspace, known, outlook, day)
     publication = write_forecast(workspace, region, day, forecast)

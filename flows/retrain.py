@@ -59,7 +59,7 @@ def _retrain_region(
     with workspace.lake.lock(f"retrain-{region}"), explained():
         known = Known.read(workspace, region, workspace.moment(as_of, region))
         registry, tracker = Registry(workspace, region), Tracker(workspace, region)
-        without_hanging(registry.aliases)  # find out before training, not after
+        without_hanging(registry.pin)  # notices a move by hand, and a dead MLflow before any training
         with night_run(tracker, known) as night:
             entrants = with_carried_settings(workspace, region, known.as_of, entrants)
             contest = hold_contest(runner, known, entrants, settings.holdout_days)

@@ -13,10 +13,11 @@ from flows.engine.regions import for_each_region
 from flows.ingest import ingest
 from flows.publish import publish
 from flows.retrain import retrain
-from flows.score import alert, score
+from flows.score import score
 from stlf_models.site import Site
 from tasks.errors import UserError, one_line
-from tasks.monitoring.timetable import GRACE, last_issue_day, last_night
+from tasks.monitoring.steps import alert
+from tasks.monitoring.timetable import day_to_publish, last_issue_day, last_night
 from tasks.tracking.registry import Registry
 from tasks.tracking.store import without_hanging
 from tasks.workspace import Workspace
@@ -33,10 +34,6 @@ def nightly(workspace: str, region: str | None = None, as_of: str | None = None)
 def morning(workspace: str, region: str | None = None, as_of: str | None = None) -> None:
     """Ingest, publish tomorrow's forecast and score the earlier ones."""
     _wait_until_due()
-    opened = Workspace.open(workspace)
-    first = opened.regions(region)[0]
-    issue = _issue_before_midnight(opened.site(first), opened.moment(as_of, first))
-    as_of = as_of if issue is None else issue.isoformat()
     _try_ingest(workspace, region, as_of, patient=False)
     _in_turn([publish, score], workspace, region, as_of)
 
@@ -98,18 +95,10 @@ def _try_ingest(workspace: str, region: str | None, as_of: str | None, *, patien
         get_run_logger().warning("ingest failed: %s", one_line(error))
 
 
-def _issue_before_midnight(site: Site, now: pd.Timestamp) -> pd.Timestamp | None:
-    """The issue time that has just passed, if midnight has too: a run as of now would skip its day."""
-    day = last_issue_day(site, now)
-    issue = site.issued_at(day)
-    return issue if site.delivery_day(now) > day and now - issue < 2 * GRACE else None
-
-
 def _can_still_issue(site: Site, now: pd.Timestamp, published: list[date]) -> bool:
     """Once the delivery day has begun, its forecast stays missed: it is never made with hindsight."""
     day = last_issue_day(site, now)
-    in_time = site.delivery_day(now) == day or _issue_before_midnight(site, now) is not None
-    return in_time and day not in published
+    return day == day_to_publish(site, now) and day not in published
 
 
 def _night_was_missed(workspace: Workspace, region: str, now: pd.Timestamp) -> bool:

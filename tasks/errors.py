@@ -1,6 +1,11 @@
 """Errors that a user can mend, and how any error is put into a line."""
 
+import re
+
+NO_LOAD = "The lake has no load. Add some with `stlf import` or `stlf ingest`."
+
 _LONGEST_REASON = 300
+_CREDENTIALS = re.compile(r"(?<=://)[^/\s]*@")
 
 
 class UserError(Exception):
@@ -16,8 +21,8 @@ def is_mendable(error: BaseException) -> bool:
 
 
 def one_line(error: BaseException) -> str:
-    """The error as it goes into a `reason`, a tag or a summary."""
-    text = " ".join(str(error).split())
+    """The error as it goes into a `reason`, a tag or a summary: without the password of any URL."""
+    text = _CREDENTIALS.sub("", " ".join(str(error).split()))
     if is_mendable(error):
         return text
     text = f"{type(error).__name__}: {text}" if text else type(error).__name__

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from stlf_models.site import Site
 
 FORMAT_VERSION = 1
-WEBHOOK_VARIABLE = "STLF_WEBHOOK_URL"
+_WEBHOOK_VARIABLE = "STLF_WEBHOOK_URL"
 
 # A region's name becomes a folder, a registered model and part of an MLflow filter.
 _REGION_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,62}")
@@ -92,7 +92,7 @@ class Settings(_Table):
 
     def webhook(self) -> str | None:
         """The webhook's URL. It is often a secret, so the environment may hold it, and wins."""
-        return os.environ.get(WEBHOOK_VARIABLE) or self.webhook_url
+        return os.environ.get(_WEBHOOK_VARIABLE) or self.webhook_url
 
 
 _T = TypeVar("_T", bound=_Table)

@@ -11,6 +11,7 @@ import tomlkit
 from filelock import FileLock
 
 from tasks.errors import UserError
+from tasks.files import replacing
 from tasks.settings import FORMAT_VERSION, RegionSettings, Settings, load_settings, validated
 
 if TYPE_CHECKING:
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from stlf_models.site import Site
 
 SETTINGS_FILE = "stlf.toml"
+MLFLOW_FILE = "mlflow.db"
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ class Workspace:
         if isinstance(region, dict):
             region = validated(RegionSettings, region, f"Region {name}")
         validated(Settings, {**settings, "regions": {name: region}}, "Settings")
-        _check_holidays(region)
+        region.site()  # an unknown calendar is refused now, not at the first retrain
         if root.exists() and not root.is_dir():
             raise UserError(f"{root} is a file. Name a folder for the workspace.")
         root.mkdir(parents=True, exist_ok=True)
@@ -74,7 +76,12 @@ class Workspace:
 
     @property
     def own_tracking_uri(self) -> str:
-        return f"sqlite:///{self.root / 'mlflow.db'}".replace("%", "%25").replace("?", "%3F")
+        return f"sqlite:///{self.root / MLFLOW_FILE}".replace("%", "%25").replace("?", "%3F")
+
+    @property
+    def may_have_runs(self) -> bool:
+        """If not, a command that only reads need not make MLflow's database to find that out."""
+        return self.tracking_uri != self.own_tracking_uri or (self.root / MLFLOW_FILE).exists()
 
     def regions(self, name: str | None = None) -> list[str]:
         """The named region, or all of them."""
@@ -117,15 +124,6 @@ def workspace_lock(root: Path, name: str) -> FileLock:
     return FileLock(root / ".locks" / f"{name}.lock")
 
 
-def _check_holidays(region: RegionSettings) -> None:
-    """An unknown calendar is refused now, not at the first retrain."""
-    import pandas as pd
-
-    from stlf_models.inputs.calendar import holiday_names
-
-    holiday_names(pd.DatetimeIndex(["2020-01-01"]), region.holidays)
-
-
 def _write_region(path: Path, name: str, region: RegionSettings, settings: dict[str, Any]) -> None:
     if path.exists():
         present = load_settings(path).regions.get(name)
@@ -142,8 +140,5 @@ def _write_region(path: Path, name: str, region: RegionSettings, settings: dict[
         always = {"timezone": region.timezone, "issue_time": region.issue_time}
         regions[name] = always | region.model_dump(exclude_defaults=True)
     validated(Settings, document.unwrap(), str(path))
-    draft = path.with_name(f".{path.name}.new")
-    draft.write_text(tomlkit.dumps(document), encoding="utf-8")
-    if path.exists():
-        draft.chmod(path.stat().st_mode)  # it may hold the webhook's secret
-    draft.replace(path)
+    with replacing(path) as draft:
+        draft.write_text(tomlkit.dumps(document), encoding="utf-8")

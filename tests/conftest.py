@@ -10,14 +10,16 @@ for _variable in ("PREFECT_API_URL", "PREFECT_API_KEY", "MLFLOW_TRACKING_URI", "
 os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"
 
 import shutil
+import sqlite3
 import subprocess
 import sys
 import tempfile
+from contextlib import closing
 from types import SimpleNamespace
 
 import pytest
 
-from flows.engine.runtime import start_prefect
+from flows.engine.runtime import prefect_home, start_prefect
 
 
 def pytest_configure(config):
@@ -28,24 +30,31 @@ def pytest_configure(config):
 
 
 @pytest.fixture(scope="session")
-def prefect_server(tmp_path_factory):
-    """The URL of a real server, which flows in this process and in its children then use."""
-    import prefect.context
+def empty_prefect_home(tmp_path_factory):
+    """Starts this process's server, and copies its new database for tests that start one of their own."""
+    root, home = tmp_path_factory.mktemp("prefect"), tmp_path_factory.mktemp("prefect-copy")
+    start_prefect(root)
+    with closing(sqlite3.connect(prefect_home(root) / "prefect.db")) as database:
+        database.execute("VACUUM INTO ?", [str(home / "prefect.db")])
+    (home / "migrated").touch()
+    return home
 
-    start_prefect(tmp_path_factory.mktemp("prefect"))
-    # Prefect read its settings when it was imported, before there was a server.
-    prefect.context.refresh_global_settings_context()
+
+@pytest.fixture(scope="session")
+def prefect_server(empty_prefect_home):
+    """The URL of a real server, which flows in this process and in its children then use."""
     return os.environ["PREFECT_API_URL"]
 
 
 @pytest.fixture(scope="session")
 def empty_mlflow_db(tmp_path_factory):
     """Migrating takes seconds; copying does not."""
-    from mlflow import MlflowClient
+    from tasks.tracking.store import connect
+    from tasks.workspace import Workspace
 
-    path = tmp_path_factory.mktemp("mlflow") / "mlflow.db"
-    MlflowClient(f"sqlite:///{path}").search_experiments()
-    return path
+    workspace = Workspace.create(tmp_path_factory.mktemp("mlflow"), "east", {"timezone": "UTC"})
+    connect(workspace).search_experiments()
+    return workspace.root / "mlflow.db"
 
 
 @pytest.fixture(scope="session")
@@ -77,6 +86,20 @@ def make_workspace(tmp_path_factory, prefect_server, empty_mlflow_db):
 @pytest.fixture
 def workspace(make_workspace):
     return make_workspace()
+
+
+@pytest.fixture
+def trained(make_workspace, tmp_path):
+    """A workspace whose champion is ridge v1, trained on 2014-04-10 at 02:00."""
+    from tests.spine.copies import trained_copy
+
+    return trained_copy(make_workspace, tmp_path)
+
+
+@pytest.fixture
+def no_charts(monkeypatch):
+    """Drawing is a third of a cheap retrain, and has tests of its own."""
+    monkeypatch.setattr("tasks.tracking.run_charts._attach", lambda *arguments: None)
 
 
 @pytest.fixture

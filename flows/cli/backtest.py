@@ -8,6 +8,7 @@ import typer
 
 from flows.cli.options import HERE, ModelsOption, RegionOption, WorkspaceOption, model_names
 from tasks.errors import UserError
+from tasks.files import replacing
 
 if TYPE_CHECKING:
     from tasks.experiments.backtesting import Backtest
@@ -100,6 +101,5 @@ def _save(results: "dict[str, Backtest]", output: Path, *, name_regions: bool) -
     import pandas as pd
 
     record = pd.concat([result.record.assign(region=name) for name, result in results.items()])
-    draft = output.with_name(f".{output.name}.new")
-    (record if name_regions else record.drop(columns="region")).to_parquet(draft, index=False)
-    draft.replace(output)
+    with replacing(output) as draft:
+        (record if name_regions else record.drop(columns="region")).to_parquet(draft, index=False)

@@ -7,6 +7,7 @@ import typer
 
 from flows.cli.options import HERE, RegionOption, WorkspaceOption
 from tasks.errors import UserError
+from tasks.files import replacing
 
 
 def command(
@@ -32,14 +33,9 @@ def command(
     rows = pd.concat([history.assign(region=name) for name, history in histories.items()])
     rows = rows[["timestamp", *["region"] * (len(regions) > 1), *(name for name in COLUMNS if name in rows)]]
 
-    output.parent.mkdir(parents=True, exist_ok=True)
-    draft = output.with_name(f".{output.name}.new")  # so that a failure leaves an earlier export whole
-    try:
+    with replacing(output) as draft:
         if suffix == ".csv":
             rows.to_csv(draft, index=False, date_format="%Y-%m-%dT%H:%M:%SZ")
         else:
             rows.to_parquet(draft, index=False)
-        draft.replace(output)
-    finally:
-        draft.unlink(missing_ok=True)
     console.print(f"Wrote {len(rows):,} hours of {', '.join(histories)} to {output}.")

@@ -21,15 +21,24 @@ def command(
     names = model_names(models)
     root = str(start(workspace, region, as_of).root)
     from flows.engine.housekeeping import housekeeping
+    from flows.engine.regions import RegionsFailed
     from flows.retrain import retrain
+
+    def tidy(name: str | None) -> None:
+        with warning_only("housekeeping"):
+            housekeeping(root, name, as_of)
 
     def train() -> "dict[str, Retrained]":
         with console.status("Training"):
             return retrain(root, region, as_of, names)
 
-    show_each(train, show_retrained)
-    with warning_only("housekeeping"):
-        housekeeping(root, region, as_of)
+    try:
+        show_each(train, show_retrained)
+    except RegionsFailed as failure:
+        for name in failure.results:  # a region that fails every night must not let the others grow
+            tidy(name)
+        raise
+    tidy(region)
 
 
 def show_retrained(region: str, result: "Retrained") -> None:

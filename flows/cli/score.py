@@ -16,10 +16,10 @@ def command(workspace: WorkspaceOption = HERE, region: RegionOption = None, as_o
     root = runtime.start(workspace, region, as_of).root
     from flows.score import score
 
-    show_each(lambda: score(str(root), region, as_of), show)
+    show_each(lambda: score(str(root), region, as_of), _show)
 
 
-def show(region: str, health: "Health") -> None:
+def _show(region: str, health: "Health") -> None:
     from tasks.monitoring.health import RECENT_DAYS
 
     if health.errors:

@@ -33,6 +33,10 @@ def _serve(*, scheduler: bool) -> None:
     threading.Thread(target=_stop_with_parent, daemon=True).start()
 
     os.environ.pop("PREFECT_API_URL", None)
+    # Prefect would put the folder's path into a URL as it is, and a `?` or `%` in it then names another file.
+    os.chdir(os.environ["PREFECT_HOME"])
+    os.environ.pop("PREFECT_API_DATABASE_CONNECTION_URL", None)
+    os.environ["PREFECT_SERVER_DATABASE_CONNECTION_URL"] = "sqlite+aiosqlite:///prefect.db"
     os.environ["PREFECT_UI_ENABLED"] = str(scheduler)
     os.environ["PREFECT_SERVER_UI_API_URL"] = "/api"
     import uvicorn

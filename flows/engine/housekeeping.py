@@ -3,16 +3,16 @@
 import os
 from datetime import UTC, datetime, timedelta
 
-from prefect import flow, get_client, task
-from prefect.cache_policies import NO_CACHE
+from prefect import flow, get_client
 from prefect.client.schemas import filters
 
 from flows.engine.regions import for_each_region
 from flows.engine.runtime import prefect_home
+from tasks.step import step
 from tasks.tracking.pruning import prune_runs
 from tasks.workspace import Workspace
 
-_prune_runs = task(name="prune runs", task_run_name="prune {region}", cache_policy=NO_CACHE)(prune_runs)
+_prune_runs = step("prune-runs", "prune {region}")(prune_runs)
 
 
 @flow(name="housekeeping")
@@ -29,12 +29,12 @@ def housekeeping(workspace: str, region: str | None = None, as_of: str | None = 
     return for_each_region(opened.regions(region), tidy)
 
 
-@task(name="compact lake", task_run_name="compact {region}", cache_policy=NO_CACHE)
+@step("compact-lake", "compact {region}")
 def _compact(workspace: Workspace, region: str) -> None:
     workspace.lake.compact(region)
 
 
-@task(name="forget flow runs", cache_policy=NO_CACHE)
+@step("forget-flow-runs")
 def _forget_flow_runs(before: datetime) -> None:
     """Prefect expires its events by itself, but keeps flow runs, their logs and artifacts for ever."""
     old = filters.FlowRunFilter.model_validate({"expected_start_time": {"before_": before}})

@@ -2,8 +2,10 @@
 
 import atexit
 import os
+import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -21,8 +23,10 @@ _LIBRARY_DEFAULTS = {
     "MLFLOW_LOGGING_LEVEL": "CRITICAL",  # it logs a traceback for errors that it also raises
     "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
+    "MLFLOW_UV_AUTO_DETECT": "false",  # it would store the current folder's project files with each model
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "2",  # MLflow's own seven take four minutes to find a server down
 }
+_LOG = "server.log"
 _STARTUP_SECONDS = 180
 _SHUTDOWN_SECONDS = 10
 
@@ -50,7 +54,7 @@ def start(
     if url and _answers(url):
         return workspace
     if url:
-        print("The server at PREFECT_API_URL does not answer; using the workspace's own.", file=sys.stderr)
+        print("No Prefect API answers at PREFECT_API_URL; using the workspace's own.", file=sys.stderr)
     start_prefect(workspace.root, scheduler=scheduler)
     return workspace
 
@@ -71,14 +75,27 @@ def start_prefect(root: Path, *, scheduler: bool = False) -> None:
 
     home = prefect_home(root)
     home.mkdir(exist_ok=True)
+    with workspace_lock(root, "prefect"):
+        if _serve_from(home, scheduler=scheduler):
+            return
+    # Its database holds only the history of runs, which is not worth a morning's forecast.
+    failure = f"Prefect's server did not start: see {home / _LOG}. If it is damaged, delete {home}."
+    spare = Path(tempfile.mkdtemp(prefix="stlf-prefect-"))
+    atexit.register(shutil.rmtree, spare, ignore_errors=True)
+    if not _serve_from(spare, scheduler=scheduler):
+        raise UserError(failure)
+    print(f"Warning: {failure} A temporary one is used instead.", file=sys.stderr)
+
+
+def _serve_from(home: Path, *, scheduler: bool) -> bool:
+    """Whether a server on the database in `home` came up."""
     os.environ["PREFECT_HOME"] = str(home)
-    script = Path(__file__).with_name("embedded_server.py")
-    migrated, log = home / "migrated", home / "server.log"
-    with workspace_lock(root, "prefect"), log.open("a") as errors:
-        if not migrated.exists():
-            # SQLite cannot roll back a first migration that was cut off, and it holds no runs yet.
-            for part in home.glob("prefect.db*"):
-                part.unlink()
+    script, migrated = Path(__file__).with_name("embedded_server.py"), home / "migrated"
+    if not migrated.exists():
+        # SQLite cannot roll back a first migration that was cut off, and it holds no runs yet.
+        for part in home.glob("prefect.db*"):
+            part.unlink()
+    with (home / _LOG).open("a") as errors:
         server = subprocess.Popen(
             [sys.executable, "-P", str(script), "scheduler" if scheduler else "api"],
             stdin=subprocess.PIPE,
@@ -87,33 +104,41 @@ def start_prefect(root: Path, *, scheduler: bool = False) -> None:
             text=True,
             start_new_session=True,  # it must outlast Ctrl-C, to record the run's end
         )
-        atexit.register(_stop, server)
-        assert server.stdout is not None
-        url = os.environ["PREFECT_API_URL"] = f"http://127.0.0.1:{server.stdout.readline().strip()}/api"
-        for variable in ("NO_PROXY", "no_proxy"):
-            exempt = os.environ.get(variable) or os.environ.get(variable.swapcase())
-            os.environ[variable] = ",".join(filter(None, [exempt, "127.0.0.1"]))
-        import prefect.flow_engine  # noqa: F401  (loaded while the server starts, not after)
+    atexit.register(_stop, server)
+    assert server.stdout is not None
+    url = f"http://127.0.0.1:{server.stdout.readline().strip()}/api"
+    _point_prefect_at(url)
+    deadline = time.monotonic() + _STARTUP_SECONDS
+    while not _answers(url):
+        if server.poll() is not None or time.monotonic() > deadline:
+            return False
+        time.sleep(0.1)
+    migrated.touch()
+    return True
 
-        deadline = time.monotonic() + _STARTUP_SECONDS
-        while not _answers(url):
-            if server.poll() is not None or time.monotonic() > deadline:
-                raise UserError(
-                    f"Prefect's server did not start: see {log}. If it is damaged, delete {home}."
-                )
-            time.sleep(0.1)
-        migrated.touch()
+
+def _point_prefect_at(url: str) -> None:
+    os.environ["PREFECT_API_URL"] = url
+    for variable in ("NO_PROXY", "no_proxy"):
+        exempt = os.environ.get(variable) or os.environ.get(variable.swapcase())
+        os.environ[variable] = ",".join(filter(None, [exempt, "127.0.0.1"]))
+    if "prefect.context" in sys.modules:  # it read its settings when it was imported
+        sys.modules["prefect.context"].refresh_global_settings_context()
+    import prefect.flow_engine  # noqa: F401  (loaded while the server starts, not after)
 
 
 def _answers(url: str) -> bool:
+    """A URL that lacks its /api reaches a web page, or nothing."""
     import httpx
 
     try:
-        return not httpx.get(f"{url.rstrip('/')}/health", timeout=10).is_server_error
+        reply = httpx.get(f"{url.rstrip('/')}/health", timeout=10)
     except httpx.ConnectError as error:
         return "CERTIFICATE" in str(error)  # Prefect has TLS settings of its own
     except (httpx.TransportError, httpx.InvalidURL):
         return False
+    is_page = reply.is_success and "html" in reply.headers.get("content-type", "")
+    return not (reply.is_server_error or reply.status_code == httpx.codes.NOT_FOUND or is_page)
 
 
 def _stop(server: "subprocess.Popen[str]") -> None:

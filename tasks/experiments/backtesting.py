@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 import pandas as pd
-from prefect import task
-from prefect.cache_policies import NO_CACHE
 from threadpoolctl import threadpool_limits
 
 from data_lake.columns import OPERATOR_FORECAST
@@ -14,9 +12,10 @@ from data_lake.ledger import Ledger
 from stlf_models.evaluation import rolling
 from stlf_models.forecaster import Forecaster
 from stlf_models.site import Site
-from tasks.errors import UserError
+from tasks.errors import NO_LOAD, UserError
 from tasks.history.known import lake_timeline
 from tasks.ranking import ranking
+from tasks.step import step
 from tasks.tracking.model_runs import log_errors, weather_used
 from tasks.tracking.run_charts import chart_contest, chart_seasons
 from tasks.tracking.runs import Tracker
@@ -49,7 +48,7 @@ class Backtest:
         )
 
 
-@task(name="roll-forward", task_run_name="backtest {region}", cache_policy=NO_CACHE, persist_result=False)
+@step("roll-forward", "backtest {region}")
 def roll_forward(
     region: str,
     ledger: Ledger,
@@ -96,7 +95,7 @@ def log_backtest(tracker: Tracker, result: Backtest, models: Mapping[str, Foreca
 def _check_period(final: pd.DataFrame, plan: Plan) -> None:
     measured = final["timestamp"][final["load_mw"].notna()].dt.tz_convert(plan.site.timezone)
     if measured.empty:
-        raise UserError("The lake has no load. Add some with `stlf import` or `stlf ingest`.")
+        raise UserError(NO_LOAD)
     first, last = measured.iloc[0].date(), measured.iloc[-1].date()
     if plan.start <= first + timedelta(days=1) or plan.start > last or plan.end > last + timedelta(days=7):
         raise UserError(

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from importlib import import_module
 
 import pandas as pd
-from prefect import task
-from prefect.cache_policies import NO_CACHE
 
 from stlf_models.studies.result import Progress, StudyResult, Table
-from tasks.errors import UserError
+from tasks.errors import NO_LOAD, UserError
+from tasks.step import step
 from tasks.tracking.run_charts import chart_table
 from tasks.tracking.runs import Tracker
 from tasks.workspace import Workspace
@@ -23,13 +22,13 @@ class Reproduction:
     not_logged: str = ""
 
 
-@task(name="run-study", task_run_name="{study} {region}", cache_policy=NO_CACHE, persist_result=False)
+@step("run-study", "{study} {region}")
 def run_study(
     workspace: Workspace, region: str, study: str, full: bool, progress: Progress | None
 ) -> StudyResult:
     history = workspace.lake.history(region, clean=True)
     if "load_mw" not in history or history["load_mw"].isna().all():
-        raise UserError("The lake has no load. Add some with `stlf import` or `stlf ingest`.")
+        raise UserError(NO_LOAD)
     module = import_module(f"stlf_models.studies.{study.replace('-', '_')}")
     result: StudyResult = module.run(history, workspace.site(region), full=full, progress=progress)
     return result

@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from datetime import timedelta
 
-from prefect import Task, task
-from prefect.cache_policies import NO_CACHE
+from prefect import Task
 from prefect.client.schemas.objects import State, TaskRun
 from prefect.utilities.annotations import opaque
 
@@ -14,6 +13,7 @@ from data_lake.sources.errors import SourceError, Transient
 from data_lake.sources.plan import plan
 from data_lake.sources.providers import operator_feeds
 from data_lake.sources.service import Session
+from tasks.step import step
 from tasks.workspace import Workspace
 
 # Each request has had its own quick retries. The task's one comes later, for an outage of some seconds.
@@ -36,7 +36,7 @@ def _worth_retrying(task: Task, task_run: TaskRun, state: State) -> bool:
     return isinstance(state.data, Transient)
 
 
-@task(name="fetch", retries=1, retry_condition_fn=_worth_retrying, cache_policy=NO_CACHE)
+@step("fetch", retries=1, retry_condition_fn=_worth_retrying)
 def _fetch(download: Download, proceed: Callable[[], bool], advance: Callable[[int], None]) -> None:
     download.run(proceed, advance)
     if failure := download.failure():

@@ -1,6 +1,6 @@
 """How a region is doing, judged from the lake alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import pandas as pd
@@ -8,12 +8,14 @@ import pandas as pd
 from data_lake.columns import LOAD, OPERATOR_FORECAST
 from stlf_models.evaluation.metrics import daily_mae, errors, local_days
 from stlf_models.site import Site
+from tasks.errors import NO_LOAD
 from tasks.monitoring.alerts import Problem
 from tasks.monitoring.scoring import SCORES
 from tasks.monitoring.timetable import GRACE, last_issue_day
 from tasks.workspace import Workspace
 
 RECENT_DAYS = 28
+INGEST_STATE = "ingest"
 _STALE_AFTER = timedelta(hours=3)
 _DRIFT_DAYS = 7
 _USUAL_DAYS = 56
@@ -24,7 +26,7 @@ _FORECAST_COLUMNS = {"published": "forecast_mw", "naive": "naive_mw", "operator"
 
 
 @dataclass(frozen=True)
-class Publication:
+class Issue:
     day: date
     issued_at: pd.Timestamp
     status: str
@@ -41,7 +43,7 @@ class Health:
     `errors` has the published forecast's, and those of each yardstick that has hours to score.
     """
 
-    forecast: Publication | None
+    forecast: Issue | None
     load_until: pd.Timestamp | None
     missed_days: list[date]
     errors: dict[str, dict[str, float]]
@@ -56,7 +58,10 @@ def check(workspace: Workspace, region: str, now: pd.Timestamp) -> Health:
     measured = lake.history(region, now).dropna(subset=LOAD)["timestamp"]
     load_until = measured.iloc[-1] + timedelta(hours=1) if len(measured) else None
 
-    problems = [_publication_problem(forecast, due), _stale_data(site, forecast, due, load_until)]
+    stale = _stale_data(site, forecast, due, load_until)
+    if stale and (failures := lake.read_state(region, INGEST_STATE).get("failures")):
+        stale = replace(stale, message=f"{stale.message} The last ingest failed: {failures[0]}")
+    problems = [_publication_problem(forecast, due), stale]
     found = {}
     if (scores := lake.read_table(region, SCORES)) is not None:
         scores = scores[scores["timestamp"] + timedelta(hours=1) <= now]
@@ -71,18 +76,18 @@ def missed(day: date) -> Problem:
     return Problem("missed", f"No forecast was published for {day}.", day)
 
 
-def _latest(workspace: Workspace, region: str, days: list[date], now: pd.Timestamp) -> Publication | None:
+def _latest(workspace: Workspace, region: str, days: list[date], now: pd.Timestamp) -> Issue | None:
     forecasts = workspace.lake.forecasts
     for day in reversed(days):
         for issue in reversed(forecasts.issues(region, day)):
             row = issue.iloc[0].fillna("")
             if row["issued_at"] <= now:
                 facts = row[["issued_at", "status", "reason", "model", "model_version"]]
-                return Publication(day=day, path=forecasts.path(region, day), **facts)
+                return Issue(day=day, path=forecasts.path(region, day), **facts)
     return None
 
 
-def _publication_problem(forecast: Publication | None, due: date) -> Problem | None:
+def _publication_problem(forecast: Issue | None, due: date) -> Problem | None:
     if forecast is None or forecast.day < due:
         return missed(due)
     if forecast.status == "ok":
@@ -94,11 +99,11 @@ def _publication_problem(forecast: Publication | None, due: date) -> Problem | N
 
 
 def _stale_data(
-    site: Site, forecast: Publication | None, due: date, load_until: pd.Timestamp | None
+    site: Site, forecast: Issue | None, due: date, load_until: pd.Timestamp | None
 ) -> Problem | None:
     """Load is fetched twice a day, so it is judged against the last issue, not against the clock."""
     if load_until is None:
-        return Problem("stale-data", "The lake has no load. Run `stlf import` or `stlf ingest`.")
+        return Problem("stale-data", NO_LOAD)
     issue = site.issued_at(due)
     if forecast:
         issue = max(issue, min(forecast.issued_at, site.issued_at(forecast.day)))

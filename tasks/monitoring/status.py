@@ -55,7 +55,7 @@ def _health(workspace: Workspace, region: str, now: pd.Timestamp) -> Health:
 
 
 def _champion(workspace: Workspace, region: str) -> tuple[Version | None, Pin | None]:
-    if workspace.tracking_uri == workspace.own_tracking_uri and not (workspace.root / "mlflow.db").exists():
+    if not workspace.may_have_runs:
         return None, None
 
     def ask() -> tuple[Version | None, Pin | None]:

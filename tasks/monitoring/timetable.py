@@ -6,7 +6,7 @@ import pandas as pd
 
 from stlf_models.site import Site
 
-NIGHTLY_HOUR = 2
+_NIGHTLY_HOUR = 2
 GRACE = timedelta(minutes=30)  # after the issue time, until a publication counts as missed
 
 
@@ -16,9 +16,15 @@ def last_issue_day(site: Site, now: pd.Timestamp) -> date:
     return tomorrow if site.issued_at(tomorrow) <= now else tomorrow - timedelta(days=1)
 
 
+def day_to_publish(site: Site, now: pd.Timestamp) -> date:
+    """Tomorrow, unless midnight has come between an issue time and a run that is only a little after it."""
+    day = last_issue_day(site, now)
+    return day if now - site.issued_at(day) < 2 * GRACE else site.delivery_day(now)
+
+
 def last_night(site: Site, now: pd.Timestamp) -> pd.Timestamp:
     """When the latest nightly run was due."""
-    since_midnight = timedelta(hours=NIGHTLY_HOUR)
+    since_midnight = timedelta(hours=_NIGHTLY_HOUR)
     return site.start_of((now - since_midnight).tz_convert(site.timezone).date()) + since_midnight
 
 
@@ -27,7 +33,7 @@ def crons(issue_time: str) -> dict[str, str]:
     issue = pd.Timestamp(0) + pd.Timedelta(f"{issue_time}:00")
     deadline = issue + GRACE
     return {
-        "nightly": f"0 {NIGHTLY_HOUR} * * *",
+        "nightly": f"0 {_NIGHTLY_HOUR} * * *",
         "morning": f"{issue.minute} {issue.hour} * * *",
         "watch": f"{deadline.minute} {deadline.hour} * * *",
     }

@@ -9,7 +9,6 @@ from functools import partial
 import pandas as pd
 
 from stlf_models.catalog import create_model
-from stlf_models.errors import ModelError
 from stlf_models.evaluation.rolling import forecast_days
 from stlf_models.evaluation.timeline import Outlook
 from stlf_models.forecaster import Forecaster
@@ -93,7 +92,7 @@ def _registered(
 def _recent_record(name: str, known: Known) -> pd.DataFrame | None:
     """Out-of-sample errors for the bands of a model that no retrain has tested."""
     model = create_model(name, known.site)
-    with suppress(ModelError):
+    with suppress(Exception):  # the forecast is made, and goes out with rough bands
         if split := known.split(model.min_days, _LAKE_HOLDOUT_DAYS):
             earlier, holdout = split
             return forecast_days({name: model.fit(earlier)}, holdout, holdout.days)

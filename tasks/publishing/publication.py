@@ -5,17 +5,15 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 import pandas as pd
-from prefect import task
-from prefect.cache_policies import NO_CACHE
 
 from stlf_models.evaluation.timeline import Outlook, Timeline
 from stlf_models.forecasters.daily_energy import DailyEnergy
-from stlf_models.intervals import add_quantiles
 from tasks.errors import UserError
 from tasks.history.known import Known
-from tasks.publishing.bands import past_errors
-from tasks.publishing.caveats import caveats, worst_status
+from tasks.publishing.bands import with_bands
+from tasks.publishing.caveats import worst_status
 from tasks.publishing.ladder import best_forecast
+from tasks.step import step
 from tasks.training.recipes import DAILY_ENERGY, recipe
 from tasks.units import megawatts
 from tasks.workspace import Workspace
@@ -67,19 +65,11 @@ def read_outlook(known: Known, day: date) -> Outlook:
     return outlook
 
 
-@task(
-    name="forecast",
-    task_run_name="forecast {known.region} {day}",
-    cache_policy=NO_CACHE,
-    persist_result=False,
-)
+@step("forecast", "forecast {known.region} {day}")
 def make_forecast(workspace: Workspace, known: Known, outlook: Outlook, day: date) -> pd.DataFrame:
     """The table to publish. It has no retries: the ladder of models takes their place."""
     attempt = best_forecast(workspace, known, outlook, day)
-    past, band_caveats = past_errors(workspace.lake, known, attempt, outlook, day)
-    found = caveats(attempt, outlook, known.as_of) + band_caveats
-    widening = math.prod(caveat.widening for caveat in found)
-    forecast = add_quantiles(attempt.forecast, past, known.site, widen=widening)
+    forecast, found = with_bands(workspace.lake, known, attempt, outlook, day)
     return forecast.assign(
         local_time=[hour.isoformat() for hour in forecast["timestamp"].dt.tz_convert(known.site.timezone)],
         model=attempt.model.name,
@@ -90,26 +80,14 @@ def make_forecast(workspace: Workspace, known: Known, outlook: Outlook, day: dat
     )
 
 
-@task(
-    name="write-forecast",
-    task_run_name="write {region} {day}",
-    cache_policy=NO_CACHE,
-    persist_result=False,
-    retries=2,
-    retry_delay_seconds=[1, 5],
-)
+@step("write-forecast", "write {region} {day}", retries=2, retry_delay_seconds=[1, 5])
 def write_forecast(workspace: Workspace, region: str, day: date, forecast: pd.DataFrame) -> Publication:
     forecasts = workspace.lake.forecasts
     changed = forecasts.publish(region, day, forecast)
     return Publication(day, forecast, forecasts.path(region, day), changed)
 
 
-@task(
-    name="daily-total",
-    task_run_name="total {known.region} {day}",
-    cache_policy=NO_CACHE,
-    persist_result=False,
-)
+@step("daily-total", "total {known.region} {day}")
 def publish_daily_total(workspace: Workspace, known: Known, outlook: Outlook, day: date) -> float:
     """Fit daily-energy, which takes a second, and add the day's total in MWh to the region's table."""
     model = recipe(workspace, known.site, DAILY_ENERGY)

@@ -12,7 +12,7 @@ from tasks.monitoring.scoring import SCORES
 from tasks.plots import errors as charts
 from tasks.plots.chart import Chart
 from tasks.plots.load import days_chart
-from tasks.publishing.caveats import STAND_IN
+from tasks.publishing.caveats import STAND_IN, gave_reason
 from tasks.workspace import Workspace
 
 _LONGEST_DAYS = 365
@@ -80,7 +80,7 @@ def published(workspace: Workspace, region: str) -> Published | None:
     if (found := accuracy(_records(scores, operator=OPERATOR_FORECAST), site)) is None:
         return None
     issues = workspace.lake.forecasts.read(region, found.first, found.last)
-    replayed = issues["timestamp"][issues["reason"].fillna("").str.contains(STAND_IN, regex=False)]
+    replayed = issues["timestamp"][gave_reason(issues, STAND_IN)]
     day = local_days(scores, site.timezone)
     columns = {"operator": OPERATOR_FORECAST, "naive": "naive_mw"}
     return Published(

@@ -58,7 +58,7 @@ class Models:
 
 
 def models(workspace: Workspace, region: str) -> Models:
-    if workspace.tracking_uri == workspace.own_tracking_uri and not (workspace.root / "mlflow.db").exists():
+    if not workspace.may_have_runs:
         return Models()
     try:
         return without_hanging(lambda: _read(workspace, region))

@@ -2,12 +2,12 @@
 
 import base64
 import math
-import os
 from pathlib import Path
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from tasks.files import replacing
 from tasks.monitoring import health
 from tasks.plots.chart import NARROW_PX, WIDE_PX, Chart
 from tasks.report.accuracy import published
@@ -34,13 +34,8 @@ def write_report(workspace: Workspace, region: str, now: pd.Timestamp) -> tuple[
         quality=quality(ledger, site.timezone, now),
     )
     path = workspace.root / "reports" / f"{region}.html"
-    path.parent.mkdir(exist_ok=True)
-    draft = path.with_name(f".{path.name}.{os.getpid()}.new")
-    try:
+    with replacing(path) as draft:
         draft.write_text(html, encoding="utf-8")
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
     return path, tracked.failure
 
 

@@ -1,19 +1,24 @@
 """The script that MLflow stores with a model, and runs in `mlflow.pyfunc.load_model`.
 
-It imports only `stlf_models`, a copy of which is stored beside it, so the loader need not have stlf.
+It needs only `stlf_models`. The copy that is stored beside it serves where stlf is not installed. MLflow's
+`code_paths` would put that copy ahead of the installed package for the rest of the process.
 """
 
+import sys
+from importlib.util import find_spec
 from typing import Any
 
 import pandas as pd
 from mlflow.models import set_model
 from mlflow.pyfunc import PythonModel, PythonModelContext
 
-from stlf_models.saving import load_model
-
 
 class DayAheadLoad(PythonModel):
     def load_context(self, context: PythonModelContext) -> None:
+        if find_spec("stlf_models") is None:
+            sys.path.append(context.artifacts["code"])
+        from stlf_models import load_model
+
         self.forecaster = load_model(context.artifacts["forecaster"])
 
     def predict(

@@ -93,7 +93,11 @@ class Registry:
         return [version for version in versions if version.data_until <= as_of][:2], champion
 
     def pin(self) -> Pin | None:
-        """The pin, if there is one. A move by hand is dated the first time that this sees it."""
+        """The pin, if there is one. A move by hand is dated the first time that this sees it.
+
+        A move to a newer version is a promotion, so the old champion becomes `previous`. A move to an older
+        one rejects the old champion, which must then not serve as the fallback.
+        """
         with self._lock:
             model = self._model()
             if model is None or CHAMPION not in model.aliases:
@@ -102,11 +106,14 @@ class Registry:
             pinned, _, since = model.tags.get(_PIN, "").partition(" since ")
             if pinned == champion:
                 return Pin(champion, pd.Timestamp(since))
-            if not pinned and champion in model.tags.get(_OURS, "").split():
+            former = [pinned] if pinned else model.tags.get(_OURS, "").split()
+            if champion in former:
                 return None
             pin = Pin(champion, pd.Timestamp.now("UTC").floor("s"))
             with suppress(MlflowException):  # a user who may only read still learns of the pin
                 self._record(pin)
+                if former and int(former[0]) < int(champion):
+                    self._hand_over(former[0], champion)
             return pin
 
     def register(
@@ -139,8 +146,7 @@ class Registry:
             self._own(version.number, *filter(None, [old]))
             self.approve(version)
             if old is not None:
-                self.client.set_model_version_tag(self.name, version.number, "replaced", old)
-                self.client.set_registered_model_alias(self.name, PREVIOUS, old)
+                self._hand_over(old, version.number)
             self.client.set_registered_model_alias(self.name, CHAMPION, version.number)
             self._own(version.number)
             return True
@@ -151,6 +157,7 @@ class Registry:
         `previous` steps back too: the model that was removed must not serve as the fallback.
         """
         with self._lock:
+            self.pin()  # a move by hand may have changed which one is the previous
             removed, restored = self.aliased(CHAMPION), self.aliased(PREVIOUS)
             if restored is None or restored == removed:
                 raise UserError(
@@ -172,6 +179,10 @@ class Registry:
             if pin is not None:
                 self._own(pin.version)
             return pin
+
+    def _hand_over(self, old: str, new: str) -> None:
+        self.client.set_model_version_tag(self.name, new, "replaced", old)
+        self.client.set_registered_model_alias(self.name, PREVIOUS, old)
 
     def _own(self, *numbers: str) -> None:
         self.client.set_registered_model_tag(self.name, _OURS, " ".join(numbers))

@@ -1,6 +1,5 @@
 """Reach MLflow: the user's server, or a SQLite file in the workspace that is looked after here."""
 
-import re
 import sqlite3
 import threading
 from collections.abc import Callable, Iterator
@@ -15,7 +14,7 @@ from sqlalchemy import URL, create_engine
 from sqlalchemy.exc import SQLAlchemyError
 
 from tasks.errors import UserError, one_line
-from tasks.workspace import Workspace, workspace_lock
+from tasks.workspace import MLFLOW_FILE, Workspace, workspace_lock
 
 PATIENCE_SECONDS = 30.0
 _ARTIFACTS = "models"
@@ -25,13 +24,18 @@ _Answer = TypeVar("_Answer")
 
 def connect(workspace: Workspace) -> MlflowClient:
     """A client of its own: MLflow's global settings would mix up regions and workspaces."""
-    uri, database = workspace.tracking_uri, workspace.root / "mlflow.db"
+    uri, database = workspace.tracking_uri, workspace.root / MLFLOW_FILE
     if uri == workspace.own_tracking_uri:
         with workspace_lock(workspace.root, "mlflow"):
             if not database.exists():
                 _create(database)
             _follow_move(database, workspace.root / _ARTIFACTS)
-    return MlflowClient(uri, registry_uri=uri)
+    try:
+        return MlflowClient(uri, registry_uri=uri)
+    except ImportError as error:
+        raise UserError(
+            f"MLFLOW_TRACKING_URI names a database with no driver. Install {error.name}."
+        ) from None
 
 
 def artifact_location(workspace: Workspace, region: str) -> str | None:
@@ -48,7 +52,6 @@ def explained() -> Iterator[None]:
         yield
     except (MlflowException, SQLAlchemyError, sqlite3.Error) as error:
         cause = "its server cannot be reached" if "API request to" in str(error) else one_line(error)
-        cause = re.sub(r"(?<=://)[^/\s]*@", "", cause)
         raise UserError(
             f"MLflow failed: {cause}. Check MLFLOW_TRACKING_URI, or mlflow.db and the free space."
         ) from None

@@ -6,6 +6,7 @@ import warnings
 from dataclasses import dataclass
 from importlib.metadata import version as installed_version
 from pathlib import Path
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import pandas as pd
 from mlflow import MlflowClient
@@ -71,13 +72,21 @@ def log_model(run: Run, stored: StoredModel, example: pd.DataFrame) -> None:
             mlflow.pyfunc.save_model(
                 str(folder),
                 python_model=str(Path(__file__).with_name("pyfunc_model.py")),
-                artifacts={_FORECASTER: str(forecaster)},
-                code_paths=[str(Path(stlf_models.__file__).parent)],
+                artifacts={_FORECASTER: str(forecaster), "code": str(_zipped_code(Path(scratch)))},
                 signature=signature,
                 input_example=example.tail(_EXAMPLE_HOURS).reset_index(drop=True),
                 pip_requirements=[f"{name}=={installed_version(name)}" for name in _REQUIREMENTS],
             )
         run.client.log_artifacts(run.id, str(folder), MODEL_FOLDER)
+
+
+def _zipped_code(folder: Path) -> Path:
+    """`stlf_models` as one file that Python can import from."""
+    package, archive = Path(stlf_models.__file__).parent, folder / "stlf_models.zip"
+    with ZipFile(archive, "w", ZIP_DEFLATED, strict_timestamps=False) as zipped:
+        for file in sorted(package.rglob("*.py")):
+            zipped.write(file, file.relative_to(package.parent))
+    return archive
 
 
 def fetch_model(client: MlflowClient, version: Version) -> StoredModel:

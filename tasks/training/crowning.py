@@ -5,16 +5,17 @@ from datetime import timedelta
 from typing import Any
 
 import pandas as pd
-from prefect import get_run_logger, task
-from prefect.cache_policies import NO_CACHE
+from prefect import get_run_logger
 from prefect.task_runners import TaskRunner
 
 from stlf_models.errors import ModelError
 from stlf_models.evaluation.rolling import forecast_days
 from tasks.errors import one_line
 from tasks.history.known import Known
+from tasks.step import step
 from tasks.tracking.registry import Registry, Version
 from tasks.tracking.runs import Run
+from tasks.tracking.store import explained
 from tasks.tracking.stored_model import StoredModel, fetch_model, log_model
 from tasks.training.contest import Contest, refit
 from tasks.training.promotion import Decision, check_refit, decide
@@ -66,24 +67,18 @@ def choose_finalist(
     raise ModelError(f"No model could be trained, so the registry is unchanged. {name}: {why}")
 
 
-@task(
-    name="register",
-    task_run_name="register {known.region}",
-    cache_policy=NO_CACHE,
-    persist_result=False,
-    retries=2,
-    retry_delay_seconds=[1, 5],
-)
+@step("register", "register {known.region}", retries=2, retry_delay_seconds=[1, 5])
 def register(registry: Registry, run: Run, finalist: Finalist, known: Known) -> Version:
-    log_model(run, finalist.stored, finalist.example)
     arrived = known.load_until + timedelta(hours=known.site.delay_hours)
-    return registry.register(
-        run.id,
-        model=finalist.decision.recipe,
-        as_of=known.as_of,
-        data_until=min(arrived, known.as_of),
-        reason=finalist.decision.reason,
-    )
+    with explained():  # Prefect logs a task's error, and MLflow's own would name the server's password
+        log_model(run, finalist.stored, finalist.example)
+        return registry.register(
+            run.id,
+            model=finalist.decision.recipe,
+            as_of=known.as_of,
+            data_until=min(arrived, known.as_of),
+            reason=finalist.decision.reason,
+        )
 
 
 def move_aliases(registry: Registry, version: Version, decision: Decision, promotion: str) -> str:

@@ -6,8 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
-from prefect import get_run_logger, task
-from prefect.cache_policies import NO_CACHE
+from prefect import get_run_logger
 from prefect.task_runners import TaskRunner
 
 from stlf_models.errors import Diverged, ModelError
@@ -18,6 +17,7 @@ from stlf_models.inputs.preprocessor import Normalised, Prepared
 from stlf_models.site import Site
 from tasks.errors import one_line
 from tasks.history.known import Holdout
+from tasks.step import step
 
 
 @dataclass(frozen=True)
@@ -77,22 +77,17 @@ def train_all(
 
 
 # These three would fail the same way again, so they have no retries.
-@task(name="normalise", task_run_name="normalise {region}", cache_policy=NO_CACHE, persist_result=False)
+@step("normalise", "normalise {region}")
 def _normalise(region: str, history: pd.DataFrame, site: Site) -> Normalised:
     return preprocessor.normalise(history, site)
 
 
-@task(
-    name="select-inputs",
-    task_run_name="select inputs for {region}",
-    cache_policy=NO_CACHE,
-    persist_result=False,
-)
+@step("select-inputs", "select inputs for {region}")
 def _select_inputs(region: str, normalised: Normalised, *, compare: bool) -> Prepared:
     return preprocessor.select_inputs(normalised, compare=compare)
 
 
-@task(name="train", cache_policy=NO_CACHE, persist_result=False)
+@step("train")
 def _train(recipe: Forecaster, data: Prepared | pd.DataFrame, holdout: Holdout | None) -> Trained:
     began = time.thread_time()
     model = replace(recipe).fit(data)

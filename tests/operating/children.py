@@ -9,6 +9,7 @@ import sys
 from sqlalchemy import Engine, event
 
 from flows.scheduled import morning, nightly
+from tasks.tracking import run_charts
 
 _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(
@@ -29,6 +30,7 @@ def start_a_day(root, day, die_at=None):
 
 def _a_day(environment, root, day, die_at):
     os.environ.update(environment)
+    run_charts._attach = lambda *arguments: None  # as the fixture `no_charts` does
     if die_at:
         _arm(root, *die_at)
     nightly(root, as_of=f"{day}T02:00")

@@ -144,3 +144,11 @@ def test_status_reports_a_damaged_forecast(workspace, stlf):
     next((workspace.root / "lake/forecasts").rglob("*.parquet")).write_bytes(b"not Parquet")
     code, found = status(stlf, workspace, "2014-04-10T10:00")
     assert (code, [problem["kind"] for problem in found["problems"]]) == (1, ["lake"])
+
+
+def test_status_names_a_missing_database_driver(workspace, stlf, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pg8000", None)
+    with dead_url() as nowhere:
+        monkeypatch.setenv("MLFLOW_TRACKING_URI", nowhere.replace("http", "postgresql+pg8000") + "/mlflow")
+        done = stlf("status", "--workspace", workspace.root)
+    assert (done.code, "Install pg8000" in done.out) == (1, True)

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 from datetime import date
+from functools import cache
 
 import pandas as pd
 import pytest
@@ -15,11 +16,12 @@ from flows.scheduled import morning, nightly
 from tasks.tracking.registry import Registry
 from tasks.tracking.runs import Tracker
 from tasks.tracking.stored_model import fetch_model
+from tasks.workspace import Workspace
 from tests.operating.children import start_a_day
 
 KILLS = [
     ("INSERT INTO metrics", 1),  # in a transaction of MLflow's
-    ("shutil.copyfile /models", 9),  # with a model half stored
+    ("/artifacts/model/artifacts/forecaster/", 2),  # with a model half stored
     ("UPDATE registered_model_aliases", 2),  # between two aliases
     ("os.remove /lake/history", 2),  # while compacting
     ("DELETE FROM runs", 1),  # while pruning
@@ -27,13 +29,18 @@ KILLS = [
 ]
 
 
-@pytest.fixture
-def running(make_workspace):
-    """A workspace that has had one good day."""
+@cache
+def _after_one_good_day(make_workspace):
     workspace = make_workspace(keep_days=1, holdout_days=7, models=["ridge"])
     retrain(str(workspace.root), as_of="2014-04-01T02:00")
     publish(str(workspace.root), as_of="2014-04-01T09:00")
     return workspace
+
+
+@pytest.fixture
+def running(make_workspace, tmp_path_factory):
+    copy = tmp_path_factory.mktemp("running") / "copy"
+    return Workspace.open(shutil.copytree(_after_one_good_day(make_workspace).root, copy))
 
 
 def assert_sound(workspace):

@@ -85,10 +85,13 @@ def noon_workspace(make_workspace):
     return make_workspace(history[history["timestamp"] < now], region={"timezone": timezone}, holdout_days=7)
 
 
-def test_serve_catches_up_keeps_its_schedules_and_stops_cleanly(noon_workspace, tmp_path, stlf):
+def test_serve_catches_up_keeps_its_schedules_and_stops_cleanly(
+    noon_workspace, tmp_path, stlf, empty_prefect_home
+):
     workspace, log = noon_workspace, tmp_path / "serve.log"
     site, forecasts = workspace.site("east"), workspace.lake.forecasts
     tomorrow = site.delivery_day(pd.Timestamp.now("UTC"))
+    shutil.copytree(empty_prefect_home, workspace.root / ".prefect")
     alone = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
     with running(command_line("serve", "--workspace", workspace.root), log, env=alone, cwd=tmp_path) as serve:
         found = eventually(lambda: re.search(r"Prefect is at (\S+)\. ", log.read_text()) or serve.poll())
@@ -160,7 +163,7 @@ def mlflow_server(tmp_path, empty_mlflow_db, monkeypatch):
 
 
 def test_a_team_deploys_prefect_yaml_to_a_worker_with_an_mlflow_server(
-    noon_workspace, mlflow_server, tmp_path
+    noon_workspace, mlflow_server, tmp_path, empty_prefect_home
 ):
     workspace, timezone = noon_workspace, noon_workspace.site("east").timezone
     (workspace.root / "mlflow.db").unlink()
@@ -169,7 +172,9 @@ def test_a_team_deploys_prefect_yaml_to_a_worker_with_an_mlflow_server(
     (tmp_path / "prefect.yaml").write_text(text)
     with dead_url() as url:
         api, port = f"{url}/api", url.rpartition(":")[2]
-    team = {"env": os.environ | {"PREFECT_API_URL": api, "PREFECT_HOME": str(tmp_path)}, "cwd": tmp_path}
+    shutil.copy(empty_prefect_home / "prefect.db", tmp_path)
+    settings = {"PREFECT_API_URL": api, "PREFECT_HOME": str(tmp_path), "PREFECT_WORKER_QUERY_SECONDS": "1"}
+    team = {"env": os.environ | settings, "cwd": tmp_path}
 
     start_server = [*PREFECT, "server", "start", "--host", "127.0.0.1", "--port", port, "--no-ui"]
     with running(start_server, tmp_path / "prefect.log", **team):

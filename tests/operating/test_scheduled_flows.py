@@ -5,11 +5,13 @@ import pandas as pd
 import pytest
 
 from benchmarks import faults
-from flows.scheduled import morning, nightly, watch
+from flows.scheduled import morning, watch
 from tasks.errors import UserError
+from tasks.monitoring.health import check
 from tasks.tracking.registry import Registry
 from tasks.workspace import Workspace
 from tests.operating.support import dead_url, publish_with_error, webhook
+from tests.spine.copies import another_version
 
 
 def test_watch_alerts_publishes_and_then_trains_but_only_when_something_was_missed(workspace, monkeypatch):
@@ -52,8 +54,10 @@ def test_a_failed_ingest_does_not_stop_the_morning(make_workspace):
             region={"source": {"provider": "nyiso", "area": "N.Y.C."}}, sources=sources
         )
         morning(str(workspace.root), as_of="2014-04-10T09:00")
-    assert workspace.lake.read_state("east", "ingest")["failures"]
+    [failure, *_] = workspace.lake.read_state("east", "ingest")["failures"]
     assert workspace.lake.forecasts.days("east") == [date(2014, 4, 11)]
+    problems = check(workspace, "east", workspace.moment("2014-05-05T10:00", "east")).problems
+    assert [one.kind for one in problems if failure in one.message] == ["stale-data"]
 
 
 def test_a_region_with_nothing_to_forecast_from_fails_loudly_and_stops_no_other(workspace, monkeypatch):
@@ -66,10 +70,9 @@ def test_a_region_with_nothing_to_forecast_from_fails_loudly_and_stops_no_other(
     assert ("empty", "stale-data") in [(alert["region"], alert["kind"]) for alert in hook.received]
 
 
-def test_status_shows_a_pin_and_its_age(workspace, stlf):
-    for night in ("2014-04-09T02:00", "2014-04-10T02:00"):
-        nightly(str(workspace.root), as_of=night)
-    registry = Registry(workspace, "east")
+def test_status_shows_a_pin_and_its_age(trained, stlf):
+    workspace, registry = trained, Registry(trained, "east")
+    registry.promote(another_version(registry))
     registry.client.set_registered_model_alias(registry.name, "champion", "1")
     since = registry.pin().since
     morning(str(workspace.root), as_of="2014-04-10T09:00")

@@ -45,5 +45,13 @@ def retrained(workspace, as_of, models=None):
     return retrain(str(workspace.root), "east", as_of, models)["east"]
 
 
+def another_version(registry):
+    """The first version's files under a new number, which costs no retrain."""
+    first = registry.versions()[-1]
+    return registry.register(
+        first.run_id, model="ridge", as_of=first.as_of, data_until=first.as_of, reason=""
+    )
+
+
 def band_mw(publication):
     return (publication.forecast["p95"] - publication.forecast["p05"]).mean()

@@ -19,18 +19,21 @@ def test_the_sample_is_victorias_2014_in_megawatts():
     assert 9000 < history["load_mw"].max() < 9500
 
 
-def test_the_demo_publishes_a_week_on_its_own_servers(tmp_path, stlf_process, empty_mlflow_db):
+def test_the_demo_publishes_a_week_on_its_own_servers(
+    tmp_path, stlf_process, empty_mlflow_db, empty_prefect_home
+):
     workspace = Workspace.create(
         tmp_path / "my demo", REGION, REGION_SETTINGS, models=["ridge", "naive"], holdout_days=7
     )
     shutil.copy(empty_mlflow_db, workspace.root / "mlflow.db")
+    shutil.copytree(empty_prefect_home, workspace.root / ".prefect")
     done = stlf_process("demo", workspace.root)
     assert (done.code, done.err) == (0, "")
     assert all(text in done.out for text in ("ridge v1 is champion", "naive", "stlf report", "90% band held"))
     forecasts = pd.read_parquet(workspace.root / "lake/forecasts")
     assert (len(forecasts), set(forecasts["status"])) == (7 * 24, {"ok"})
     assert len(workspace.lake.read_table(REGION, "scores")) == 7 * 24
-    assert (workspace.root / ".prefect/prefect.db").exists()
+    assert (workspace.root / ".prefect/server.log").exists()
 
 
 def test_without_the_extra_it_says_what_to_install(tmp_path, stlf, monkeypatch):

@@ -10,7 +10,7 @@ from stlf_models.site import Site
 from tasks.tracking.registry import Registry
 from tasks.tracking.runs import Tracker
 from tasks.training.promotion import decide
-from tests.spine.copies import published, retrained, with_settings
+from tests.spine.copies import another_version, published, retrained, with_settings
 
 
 def record(name, daily_error_mw):
@@ -79,11 +79,19 @@ def test_a_champion_moved_by_hand_stays_until_it_is_released(trained, stlf):
     assert registry.aliases() == {"champion": "4", "previous": "1", "challenger": "4"}
 
 
-def another_version(registry):
-    first = registry.versions()[-1]
-    return registry.register(
-        first.run_id, model="ridge", as_of=first.as_of, data_until=first.as_of, reason=""
-    )
+def test_a_promotion_by_hand_leaves_a_previous_champion_to_roll_back_to(trained, stlf):
+    registry = Registry(with_settings(trained, promotion="manual"), "east")
+    registry.client.set_registered_model_alias("stlf-east", "champion", another_version(registry).number)
+    assert "ridge v1 is champion in place of ridge v2" in stlf("rollback", "--workspace", trained.root).out
+    assert "previous" not in registry.aliases()
+
+
+def test_a_champion_that_is_rejected_by_hand_does_not_become_the_fallback(trained):
+    registry = Registry(trained, "east")
+    for _ in range(2):
+        registry.promote(another_version(registry))
+    registry.client.set_registered_model_alias("stlf-east", "champion", "1")
+    assert (registry.pin().version, registry.aliases()["previous"]) == ("1", "2")
 
 
 def test_rollback_steps_back_one_champion_at_a_time(trained, stlf):

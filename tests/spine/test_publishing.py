@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from prefect import get_client
 
+from flows.score import score
 from stlf_models.forecasters.ridge import Ridge
 from tasks.tracking import store
 from tasks.tracking.registry import Registry
@@ -128,10 +129,13 @@ def test_a_stale_model_is_flagged(trained):
     assert (stale.status, "the model is stale" in stale.reason) == ("degraded", True)
 
 
-def test_bands_follow_what_was_really_published_once_there_is_enough(trained):
+@pytest.mark.parametrize(
+    ("status", "reason", "counts"),
+    [("ok", "", True), ("degraded", "the model is stale", True), ("degraded", "load is stale", False)],
+)
+def test_bands_follow_what_was_really_published_once_there_is_enough(trained, status, reason, counts):
     history = live_history()
     workspace = with_lake(trained, history)
-    before = published(workspace)
     load_mw = history.set_index("timestamp")["load_mw"]
     rng = np.random.default_rng(0)
     for day in pd.date_range("2014-03-12", "2014-04-09").date:
@@ -141,12 +145,58 @@ def test_bands_follow_what_was_really_published_once_there_is_enough(trained):
         )
         issued_at = workspace.site("east").issued_at(day)
         workspace.lake.forecasts.publish(
-            "east", day, past.assign(model="ridge", status="ok", issued_at=issued_at)
+            "east", day, past.assign(model="ridge", status=status, reason=reason, issued_at=issued_at)
         )
     after = published(workspace)
-    assert (after.status, after.reason) == ("ok", "")
-    assert band_mw(after) == pytest.approx(2 * 1.645 * 200, rel=0.3)
-    assert band_mw(before) < 200
+    if counts:
+        assert (after.status, after.reason) == ("ok", "")
+        assert band_mw(after) == pytest.approx(2 * 1.645 * 200, rel=0.3)
+    else:
+        assert "bands are widened" in after.reason
+        assert band_mw(after) < 200
+
+
+def test_a_stale_champions_band_follows_its_errors_since_its_fit(trained):
+    history = synthetic_history(days=150)
+    swing_mw = 150 * np.sin(2 * np.pi * history.index / 61) * (history["timestamp"] > ISSUE)
+    workspace = with_lake(trained, history.assign(load_mw=history["load_mw"] + swing_mw))
+    stale = published(workspace, "2014-05-25T09:00")
+    assert (stale.status, "rough guess" in stale.reason) == ("degraded", False)
+    assert band_mw(stale) > 3 * band_mw(published(workspace))
+
+
+def test_a_record_of_few_whole_days_is_called_a_rough_guess(trained):
+    [file] = (trained.root / "models").rglob("holdout.parquet")
+    pd.read_parquet(file).tail(4 * 24 + 3).to_parquet(file)
+    publication = published(trained)
+    assert (publication.status, "few past errors" in publication.reason) == ("ok", True)
+
+
+def test_a_fault_in_the_calibration_does_not_cost_the_forecast(trained):
+    [file] = (trained.root / "models").rglob("holdout.parquet")
+    pd.read_parquet(file).drop(columns="weather").to_parquet(file)
+    publication = published(trained)
+    assert (publication.status, "rough guess: KeyError" in publication.reason) == ("degraded", True)
+    assert (np.diff(publication.forecast[ORDERED], axis=1) > 0).all()
+
+
+@pytest.mark.parametrize("issue_time", ["23:50", "24:00"])
+def test_a_run_just_after_midnight_publishes_the_day_that_was_due(make_workspace, issue_time):
+    workspace = make_workspace(synthetic_history(days=20), region={"issue_time": issue_time})
+    publication = published(workspace, "2014-01-15T00:04")
+    assert (publication.day, "load is stale" in publication.reason) == (date(2014, 1, 15), False)
+    assert set(publication.forecast["issued_at"]) == {workspace.moment("2014-01-15T00:04", "east")}
+
+
+@pytest.mark.parametrize("clock", ["Asia/Kolkata", "UTC"])
+def test_a_half_hour_zone_is_published_and_scored_in_the_phase_of_its_load(make_workspace, clock):
+    history = synthetic_history(days=60, timezone=clock, weather=False)
+    workspace = make_workspace(history, region={"timezone": "Asia/Kolkata"}, holdout_days=7)
+    retrained(workspace, "2014-02-25T02:00", ["ridge"])
+    publication = published(workspace, "2014-02-25T09:00")
+    assert (publication.status, publication.reason) == ("ok", "")
+    found = score(str(workspace.root), as_of="2014-02-27T09:00")["east"].errors
+    assert found["published"]["hours_scored"] == found["naive"]["hours_scored"] == 24
 
 
 def test_archived_weather_forecasts_need_no_widening(make_workspace):

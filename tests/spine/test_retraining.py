@@ -1,22 +1,43 @@
-import os
 import re
 import subprocess
 import sys
-import time
 
 import numpy as np
 import pandas as pd
 import pytest
+from mlflow.exceptions import MlflowException
 from prefect import get_client
+from prefect.client.schemas.filters import TaskRunFilter
+from prefect.client.schemas.sorting import LogSort
 
+import stlf_models
 from stlf_models.catalog import MODEL_NAMES, model_class
 from stlf_models.forecasters.narx_lsa import LightningNARX, Structure
 from stlf_models.forecasters.ridge import Ridge
 from tasks.tracking.registry import Registry
 from tasks.tracking.runs import Tracker
 from tasks.tracking.stored_model import fetch_model
+from tasks.training.crowning import register
+from tests.operating.support import eventually
 from tests.spine.copies import MANUAL, NIGHT, published, retrained
 from tests.synthetic import synthetic_history
+
+AFTER_THE_MANUAL = """
+import os, sys, stlf_models
+print(stlf_models.__file__)
+assert len(model.predict(model.input_example)) == 24
+assert not [folder for folder in sys.path if os.getcwd() in folder], "stored code is on the path"
+forecast.to_parquet("again.parquet")
+
+# As if stlf were not installed. Its other packages, whose modules may move, must not be needed either.
+sys.path.remove(os.path.dirname(stlf_models.__path__[0]))
+assert not {"tasks", "flows", "data_lake"} & set(sys.modules)
+for name in [name for name in sys.modules if name.startswith("stlf_models")]:
+    del sys.modules[name]
+model = mlflow.pyfunc.load_model("models:/stlf-east@champion")
+assert model.predict(history, params={"day": "2014-04-11"}).equals(forecast)
+print(sys.modules["stlf_models"].__file__)
+"""
 
 
 def test_each_model_has_a_run_under_the_nights(trained):
@@ -42,29 +63,27 @@ def test_each_model_has_a_run_under_the_nights(trained):
 
 def test_the_steps_are_tasks_in_prefect(trained):
     wanted = {"normalise east", "select inputs for east", "train naive for east", "refit ridge for east"}
-    with get_client(sync_client=True) as client:
-        for _ in range(300):  # the server records task runs in the background
-            pages = [client.read_task_runs(limit=200, offset=offset) for offset in range(0, 2000, 200)]
-            if not (absent := wanted - {run.name for page in pages for run in page}):
-                break
-            time.sleep(0.2)
-    assert not absent
+    named = TaskRunFilter.model_validate({"name": {"any_": list(wanted)}})
+    with get_client(sync_client=True) as client:  # the server records task runs in the background
+        assert eventually(
+            lambda: {run.name for run in client.read_task_runs(task_run_filter=named)} == wanted, 60
+        )
 
 
 def test_the_manuals_script_loads_the_champion_in_a_new_process(trained, stlf):
-    """It gives what `publish` gave, with no pickle, and with the stored code rather than the installed."""
+    """It gives what `publish` gave, with no pickle: by the installed code, or the stored if there is none."""
     forecast = published(trained).forecast
     assert stlf("export", "--workspace", trained.root, "--output", trained.root / "history.parquet").code == 0
     script = re.search(r"```python\n(.*?)```", MANUAL, re.DOTALL)[1]
     script = script.replace("victoria", "east").replace("2014-12-18", "2014-04-11").replace("demo/", "")
-    script += "\nassert len(model.predict(model.input_example)) == 24"
-    script += "\nforecast.to_parquet('again.parquet'); import stlf_models; print(stlf_models.__file__)"
+    script += AFTER_THE_MANUAL
     done = subprocess.run([sys.executable, "-c", script], cwd=trained.root, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     again = pd.read_parquet(trained.root / "again.parquet")
     assert list(again["timestamp"]) == list(forecast["timestamp"])
     np.testing.assert_allclose(again["forecast_mw"], forecast["forecast_mw"])
-    assert f"code{os.sep}stlf_models" in done.stdout
+    installed, stored = done.stdout.splitlines()
+    assert (installed, "stlf_models.zip" in stored) == (stlf_models.__file__, True)
     assert not [path for path in (trained.root / "models").rglob("*") if path.suffix in (".pkl", ".pyc")]
 
 
@@ -114,7 +133,8 @@ def test_narx_lsa_searches_its_structure_once_a_week(make_workspace, monkeypatch
         return Structure(3, 2, 2), np.ones(2)
 
     monkeypatch.setattr(LightningNARX, "_search", search)
-    workspace = make_workspace(synthetic_history(days=70), models=["narx-lsa"], holdout_days=8)
+    # So small a net may refit badly, and the night then needs another model to register.
+    workspace = make_workspace(synthetic_history(days=70), models=["narx-lsa", "naive"], holdout_days=8)
     for night in ("03-01", "03-07", "03-08"):
         retrained(workspace, f"2014-{night}T02:00")
     assert searches == ["2014-02-20", "2014-02-27"]  # each the last day before its night's holdout
@@ -128,7 +148,8 @@ def test_too_little_history_says_how_much_is_needed(make_workspace, stlf):
 
 
 def test_a_failed_model_or_region_does_not_stop_the_others(make_workspace, stlf, monkeypatch):
-    workspace = make_workspace(regions=("east",))
+    workspace = make_workspace()
+    workspace.lake.add("east", synthetic_history("2014-05-01", 1), source="test", now=pd.Timestamp.now("UTC"))
     workspace.create(workspace.root, "empty", {"timezone": "UTC"})
     monkeypatch.setattr(Ridge, "fit", lambda self, history: 1 / 0)
     done = stlf("retrain", "--workspace", workspace.root, "--as-of", NIGHT)
@@ -138,3 +159,25 @@ def test_a_failed_model_or_region_does_not_stop_the_others(make_workspace, stlf,
     assert "naive v1 is champion" in done.out
     statuses = {run.data.tags["model"]: run.info.status for run in Tracker(workspace, "east").runs("model")}
     assert statuses == {"naive": "FINISHED", "ridge": "FAILED"}
+    assert len(list((workspace.root / "lake/history").rglob("*.parquet"))) == 1  # housekeeping ran too
+
+
+def test_a_server_that_fails_in_mid_retrain_gives_its_password_to_no_log_or_run(trained, stlf, monkeypatch):
+    def refuse(*arguments):
+        raise MlflowException("API request to http://me:hunter2@127.0.0.1/api failed")
+
+    monkeypatch.setattr("tasks.training.crowning.fetch_model", refuse)
+    monkeypatch.setattr("tasks.training.crowning.log_model", refuse)
+    monkeypatch.setattr("flows.retrain.register", register.with_options(retries=0, retry_delay_seconds=0))
+    done = stlf("retrain", "--workspace", trained.root, "--as-of", "2014-04-11T02:00")
+
+    def messages():
+        logs = client.read_logs(sort=LogSort.TIMESTAMP_DESC, limit=200)
+        text = " ".join(log.message for log in logs)
+        return "ridge v1 does not work: MlflowException" in text and "cannot be reached" in text and text
+
+    with get_client(sync_client=True) as client:
+        logged = eventually(messages, 60)
+    tags = Tracker(trained, "east").runs("retrain")[0].data.tags
+    assert (done.code, "cannot be reached" in tags["error"]) == (1, True)
+    assert "hunter2" not in f"{done.out}{done.err}{tags}{logged}"
