@@ -55,7 +55,7 @@ def test_real_nyiso_month():
 
 def test_real_tidy_file():
     path = shared("data/wpd-stentaway.csv")
-    expected = pd.read_csv(path, float_precision="round_trip").drop(columns="timestamp")
+    expected = pd.read_csv(path).drop(columns="timestamp")
     pd.testing.assert_frame_equal(read(path).drop(columns="timestamp"), expected, check_exact=True)
 
 
