@@ -36,7 +36,7 @@ def decide(records: Mapping[str, pd.DataFrame], champion: StoredModel | None, ho
     """Keep the champion's recipe unless the best other is significantly better on the days held out."""
     timezone = holdout.site.timezone
     best = str(leaderboard(pd.concat(records.values()), timezone)["model"].iloc[0])
-    lowest = f"{best} has the lowest MAE on {len(holdout.days)} days held out"
+    lowest = f"{best} has the lowest MAE of the competing models on {len(holdout.days)} days held out"
     if champion is None:
         return Decision(best, True, f"{lowest}, and there was no champion to beat.")
     reigning = champion.model.name
