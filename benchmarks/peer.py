@@ -8,13 +8,13 @@ from lightgbm import LGBMRegressor
 from mlforecast import MLForecast
 from mlforecast.lag_transforms import RollingMean, SeasonalRollingMean
 
-from stlf_models.grid import Grid, clock_positions, to_grid
-from stlf_models.history import load_days
-from stlf_models.inputs.calendar import is_holiday, is_year_end
+from stlf_models.history.calendar import is_holiday, is_year_end
+from stlf_models.history.frames import load_days
+from stlf_models.history.grid import Grid, clock_positions, to_grid
+from stlf_models.history.site import Site
+from stlf_models.history.weather import weather_to_train_on
 from stlf_models.inputs.drivers import smoothed
 from stlf_models.inputs.scaling import SignedLog
-from stlf_models.inputs.weather import weather_to_train_on
-from stlf_models.site import Site
 
 NAME = "mlforecast"
 _CONTEXT_HOURS = 24 * 22

@@ -7,7 +7,6 @@ from prefect import flow
 from flows.engine.regions import for_each_region
 from tasks.errors import one_line
 from tasks.history.known import Known
-from tasks.monitoring.timetable import day_to_publish
 from tasks.publishing.publication import (
     Publication,
     make_forecast,
@@ -16,6 +15,7 @@ from tasks.publishing.publication import (
     write_forecast,
 )
 from tasks.publishing.summary import leave_summary
+from tasks.timetable import day_to_publish
 from tasks.units import megawatts
 from tasks.workspace import Workspace
 

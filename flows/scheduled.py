@@ -14,10 +14,10 @@ from flows.ingest import ingest
 from flows.publish import publish
 from flows.retrain import retrain
 from flows.score import score
-from stlf_models.site import Site
+from stlf_models.history.site import Site
 from tasks.errors import UserError, one_line
 from tasks.monitoring.steps import alert
-from tasks.monitoring.timetable import day_to_publish, last_issue_day, last_night
+from tasks.timetable import day_to_publish, last_issue_day, last_night
 from tasks.tracking.registry import Registry
 from tasks.tracking.store import without_hanging
 from tasks.workspace import Workspace

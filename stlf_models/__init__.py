@@ -2,9 +2,9 @@
 
 from stlf_models.catalog import DEFAULT_MODELS, MODEL_NAMES, create_model
 from stlf_models.errors import Diverged, ModelError, NotEnoughHistory
-from stlf_models.forecaster import Forecaster
+from stlf_models.forecasters.forecaster import Forecaster
+from stlf_models.history.site import Site
 from stlf_models.saving import load_model, save_model
-from stlf_models.site import Site
 
 __all__ = [
     "DEFAULT_MODELS",

@@ -8,43 +8,47 @@ from numbers import Integral, Real
 from typing import Any
 
 from stlf_models.errors import ModelError
-from stlf_models.forecaster import Forecaster
-from stlf_models.site import Site
+from stlf_models.forecasters.forecaster import Forecaster
+from stlf_models.history.site import Site
 
-# Imported on demand: statsmodels and scikit-learn are slow to load.
-_CLASSES = {
-    "ensemble": "ensemble.Ensemble",
-    "mhs-mlp": "mhs_mlp.MHSMLP",
-    "narx": "narx.NARX",
-    "narx-lsa": "narx_lsa.LightningNARX",
-    "ridge": "ridge.Ridge",
-    "gaussian-process": "gaussian_process.GaussianProcess",
-    "direct-mlp": "direct_mlp.DirectMLP",
-    "mhs-mlp-paper": "mhs_mlp_paper.PaperMHSMLP",
-    "narx-paper": "narx_paper.PaperNARX",
-    "bptt": "bptt.BPTT",
-    "rprop-mlp": "rprop_mlp.RpropMLP",
-    "fitnet": "fitnet.FitNet",
-    "rbf": "rbf.RBF",
-    "armax": "armax.ARMAX",
-    "state-space": "state_space.StateSpace",
-    "bagged-trees": "bagged_trees.BaggedTrees",
-    "naive": "naive.Naive",
-    "vanilla": "vanilla.Vanilla",
-    "daily-energy": "daily_energy.DailyEnergy",
+# Imported on demand: statsmodels and scikit-learn are slow to load. A saved model records the name alone.
+MODEL_CLASSES = {
+    "ensemble": "forecasters.ensemble:Ensemble",
+    "mhs-mlp": "forecasters.mhs_mlp:MHSMLP",
+    "narx": "forecasters.narx:NARX",
+    "narx-lsa": "papers.narx_lsa.narx:LightningNARX",
+    "ridge": "forecasters.ridge:Ridge",
+    "gaussian-process": "forecasters.gaussian_process:GaussianProcess",
+    "direct-mlp": "forecasters.direct_mlp:DirectMLP",
+    "mhs-mlp-paper": "papers.amjady.mhs_mlp:PaperMHSMLP",
+    "narx-paper": "papers.buitrago.narx:PaperNARX",
+    "bptt": "papers.neagu.bptt:BPTT",
+    "rprop-mlp": "papers.neagu.rprop_mlp:RpropMLP",
+    "fitnet": "papers.narx_shared.fitnet:FitNet",
+    "rbf": "papers.amjady.rbf:RBF",
+    "armax": "papers.narx_shared.armax:ARMAX",
+    "state-space": "papers.narx_shared.state_space:StateSpace",
+    "bagged-trees": "papers.narx_shared.bagged_trees:BaggedTrees",
+    "naive": "forecasters.naive:Naive",
+    "vanilla": "forecasters.vanilla:Vanilla",
+    "daily-energy": "papers.hernandez.daily_energy:DailyEnergy",
 }
 
-MODEL_NAMES = tuple(name for name in _CLASSES if name != "daily-energy")
+MODEL_NAMES = tuple(name for name in MODEL_CLASSES if name != "daily-energy")
 DEFAULT_MODELS = ("ensemble", "mhs-mlp", "narx", "narx-lsa", "naive")
 ENSEMBLE_MEMBERS = ("mhs-mlp", "narx", "gaussian-process", "direct-mlp")
 
 
 def model_class(name: str) -> type[Forecaster]:
-    if name not in _CLASSES:
+    if name not in MODEL_CLASSES:
         raise ModelError(f"There is no model {name!r}. Choose from: {', '.join(MODEL_NAMES)}.")
-    module, _, attribute = _CLASSES[name].partition(".")
-    found: type[Forecaster] = getattr(import_module(f"stlf_models.forecasters.{module}"), attribute)
-    return found
+    return class_at(MODEL_CLASSES[name])
+
+
+def class_at(path: str) -> Any:
+    """The class at "module:Class" inside this package."""
+    module, _, attribute = path.partition(":")
+    return getattr(import_module(f"stlf_models.{module}"), attribute)
 
 
 def create_model(name: str, site: Site, **settings: Any) -> Forecaster:

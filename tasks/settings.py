@@ -13,7 +13,7 @@ from data_lake.sources.settings import LoadSource, Place, SourceSettings
 from tasks.errors import UserError
 
 if TYPE_CHECKING:
-    from stlf_models.site import Site
+    from stlf_models.history.site import Site
 
 FORMAT_VERSION = 1
 _WEBHOOK_VARIABLE = "STLF_WEBHOOK_URL"
@@ -51,7 +51,7 @@ class RegionSettings(_Table):
         return text.zfill(5)
 
     def site(self) -> "Site":
-        from stlf_models.site import Site
+        from stlf_models.history.site import Site
 
         return Site(self.timezone, self.holidays, self.issue_time, self.delay_hours)
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from data_lake import Lake
-    from stlf_models.site import Site
+    from stlf_models.history.site import Site
 
 SETTINGS_FILE = "stlf.toml"
 MLFLOW_FILE = "mlflow.db"

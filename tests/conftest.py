@@ -91,7 +91,7 @@ def workspace(make_workspace):
 @pytest.fixture
 def trained(make_workspace, tmp_path):
     """A workspace whose champion is ridge v1, trained on 2014-04-10 at 02:00."""
-    from tests.spine.copies import trained_copy
+    from tests.copies import trained_copy
 
     return trained_copy(make_workspace, tmp_path)
 

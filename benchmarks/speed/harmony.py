@@ -12,9 +12,9 @@ from pyharmonysearch import ObjectiveFunctionInterface
 from pyharmonysearch.harmony_search import HarmonySearch
 from threadpoolctl import threadpool_limits
 
-from stlf_models.forecasters.mhs_mlp_paper import PaperMHSMLP
+from stlf_models.history.site import Site
 from stlf_models.networks.mlp import MLP
-from stlf_models.site import Site
+from stlf_models.papers.amjady.mhs_mlp import PaperMHSMLP
 from stlf_models.trainers.problem import Regression
 
 _PEER_MEMORY = 20

@@ -49,8 +49,7 @@ def command(
 
     from data_lake.files.batch import read_files
     from data_lake.files.layout import Options
-    from data_lake.files.summary import describe
-    from flows.cli.output import console
+    from flows.cli.storing import store
     from tasks.workspace import Workspace
 
     opened, now = Workspace.open(workspace), pd.Timestamp.now("UTC")
@@ -71,10 +70,7 @@ def command(
         batches[name] = read_files(files, options, now)
         if zone or any(part.reading.zone != name for part in batches[name].parts):
             opened.one_region(region)  # only files that name each row's region can fill several
-    for name, batch in batches.items():
-        console.print("\n".join(describe(batch, timezones[name], now)))
-        new, revised, unchanged = opened.lake.add(name, batch.history, source="import", now=now)
-        console.print(f"{name}: {new:,} new values, {revised:,} revised, {unchanged:,} unchanged.")
+    store(opened, batches, now)
 
 
 def _headers_by_role(flags: list[str]) -> dict[str, str]:

@@ -12,7 +12,7 @@ from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
 
 from flows.scheduled import morning, nightly, watch
-from tasks.monitoring.timetable import crons
+from tasks.timetable import crons
 from tasks.workspace import Workspace
 
 _POLL_SECONDS = 5

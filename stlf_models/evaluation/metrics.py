@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import mean_pinball_loss
 
-from stlf_models.intervals import QUANTILES
+from stlf_models.forecasters.bands import QUANTILES
 
 
 def local_days(record: pd.DataFrame, timezone: str) -> pd.Series:

@@ -10,9 +10,9 @@ import pandas as pd
 
 from stlf_models.errors import Diverged, ModelError, NotEnoughHistory
 from stlf_models.evaluation.timeline import Timeline
-from stlf_models.forecaster import Forecaster
+from stlf_models.forecasters.bands import add_quantiles
 from stlf_models.forecasters.ensemble import Ensemble
-from stlf_models.intervals import add_quantiles
+from stlf_models.forecasters.forecaster import Forecaster
 
 _HOLDOUT_DAYS = 56
 _log = logging.getLogger(__name__)

@@ -8,11 +8,11 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from stlf_models.forecaster import CONTEXT_DAYS, CONTEXT_LOAD_HOURS
-from stlf_models.grid import clock_positions
-from stlf_models.history import checked
-from stlf_models.inputs.weather import FORECAST_OF, OBSERVED_OF
-from stlf_models.site import Site
+from stlf_models.forecasters.forecaster import CONTEXT_DAYS, CONTEXT_LOAD_HOURS
+from stlf_models.history.frames import checked
+from stlf_models.history.grid import clock_positions
+from stlf_models.history.site import Site
+from stlf_models.history.weather import FORECAST_OF, OBSERVED_OF
 
 Reader = Callable[[pd.Timestamp, pd.Timestamp], pd.DataFrame]
 Weather = Literal["forecast", "observed", "missing", "none"]

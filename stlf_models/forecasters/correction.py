@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from stlf_models.grid import Grid
+from stlf_models.history.grid import Grid
 
 _DAYS = 28
 _BACK = np.arange(1, _DAYS + 1)

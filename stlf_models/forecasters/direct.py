@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from stlf_models.forecaster import Forecaster
 from stlf_models.forecasters.correction import corrected
-from stlf_models.grid import Grid
+from stlf_models.forecasters.forecaster import Forecaster
+from stlf_models.history.grid import Grid
 from stlf_models.inputs.features import Features, Inputs, recency_weights, usable_days
 
 if TYPE_CHECKING:

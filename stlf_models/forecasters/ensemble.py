@@ -12,8 +12,8 @@ from scipy.optimize import nnls
 
 from stlf_models.catalog import ENSEMBLE_MEMBERS, create_model
 from stlf_models.errors import ModelError, NotEnoughHistory
-from stlf_models.forecaster import Forecaster
-from stlf_models.grid import Grid
+from stlf_models.forecasters.forecaster import Forecaster
+from stlf_models.history.grid import Grid
 
 _RECORD_DAYS = 56
 _PRIOR_DAYS = 6  # the equal weights count as much as this many days of errors

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from stlf_models.forecasters.direct import DirectForecaster
+from stlf_models.history.weather import TEMPERATURE
 from stlf_models.inputs.drivers import stacked
 from stlf_models.inputs.features import Inputs
 from stlf_models.inputs.linear import linear_inputs
-from stlf_models.inputs.weather import TEMPERATURE
 from stlf_models.trainers.least_squares import robust_weights
 
 _SIMILAR_VARIANCE, _SEASON_VARIANCE = 1.5, 0.1  # beside a noise variance of 1

@@ -5,9 +5,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from stlf_models.forecaster import Forecaster
 from stlf_models.forecasters.correction import corrected
-from stlf_models.grid import Grid
+from stlf_models.forecasters.forecaster import Forecaster
+from stlf_models.history.grid import Grid
 from stlf_models.inputs.candidates import Candidates
 from stlf_models.inputs.features import recency_weights
 from stlf_models.inputs.preprocessor import Normalised, Prepared, normalise, select_inputs

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stlf_models.forecaster import Forecaster
-from stlf_models.grid import Grid
+from stlf_models.forecasters.forecaster import Forecaster
+from stlf_models.history.grid import Grid
 
 
 @dataclass(kw_only=True)

@@ -6,10 +6,10 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from stlf_models.forecaster import Forecaster
-from stlf_models.grid import Grid
+from stlf_models.forecasters.forecaster import Forecaster
+from stlf_models.history.grid import Grid
+from stlf_models.history.weather import TEMPERATURE
 from stlf_models.inputs.features import Features, usable_days
-from stlf_models.inputs.weather import TEMPERATURE
 from stlf_models.networks.closed_loop import closed_loop, open_loop_rows, windows
 from stlf_models.networks.mlp import MLP
 from stlf_models.networks.multi_step import MultiStepError

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from stlf_models.errors import NotEnoughHistory
-from stlf_models.forecaster import Forecaster
-from stlf_models.grid import Grid
-from stlf_models.inputs.weather import TEMPERATURE
+from stlf_models.forecasters.forecaster import Forecaster
+from stlf_models.history.grid import Grid
+from stlf_models.history.weather import TEMPERATURE
 
 _FEWEST_DAYS = 14
 _DAYS_IN_EACH_MONTH = 7

@@ -8,10 +8,10 @@ from typing import Self
 
 import numpy as np
 
-from stlf_models.grid import Grid
+from stlf_models.history.grid import Grid
+from stlf_models.history.weather import TEMPERATURE
 from stlf_models.inputs.drivers import Columns, stacked
 from stlf_models.inputs.special_days import SpecialDays
-from stlf_models.inputs.weather import TEMPERATURE
 from stlf_models.trainers.least_squares import HourlyRidge
 
 _PENALTY = 0.5

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stlf_models.grid import Grid
+from stlf_models.history.grid import Grid
 from stlf_models.inputs.drivers import stacked
 from stlf_models.inputs.features import Features
 

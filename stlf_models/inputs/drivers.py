@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 from scipy.signal import lfilter
 
-from stlf_models.grid import Grid
-from stlf_models.inputs.calendar import is_summer_time, season
-from stlf_models.inputs.weather import TEMPERATURE
+from stlf_models.history.calendar import is_summer_time, season
+from stlf_models.history.grid import Grid
+from stlf_models.history.weather import TEMPERATURE
 
 Columns = dict[str, np.ndarray]  # each broadcasts to (days, 24)
 

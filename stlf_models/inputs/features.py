@@ -6,11 +6,11 @@ from typing import Self
 import numpy as np
 
 from stlf_models.errors import NotEnoughHistory
-from stlf_models.grid import Grid
+from stlf_models.history.grid import Grid
+from stlf_models.history.weather import TEMPERATURE
 from stlf_models.inputs.baseline import Baseline
 from stlf_models.inputs.drivers import Columns, Drivers
 from stlf_models.inputs.scaling import SignedLog
-from stlf_models.inputs.weather import TEMPERATURE
 
 _WARM_UP_DAYS = 8
 _FEWEST_DAYS = 14

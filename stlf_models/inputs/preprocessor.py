@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from stlf_models.grid import Grid
-from stlf_models.history import training_grid
+from stlf_models.history.frames import training_grid
+from stlf_models.history.grid import Grid
+from stlf_models.history.site import Site
 from stlf_models.inputs.candidates import Candidates
 from stlf_models.inputs.conditional import conditional_selection
 from stlf_models.inputs.features import Features, usable_days
 from stlf_models.inputs.scaling import MinMax
 from stlf_models.inputs.two_stage import two_stage_filter
-from stlf_models.site import Site
 
 _MOST_INPUTS = 24
 _DAYS_PER_INPUT = 8

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from dateutil.easter import easter
 
-from stlf_models.inputs.calendar import holiday_names, is_year_end
+from stlf_models.history.calendar import holiday_names, is_year_end
 
 _ANY = "any holiday"
 _WEEKEND_SHARE = 0.35  # of a holiday's effect that is left when it falls on a weekend

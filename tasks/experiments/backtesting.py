@@ -10,8 +10,8 @@ from threadpoolctl import threadpool_limits
 from data_lake.columns import OPERATOR_FORECAST
 from data_lake.ledger import Ledger
 from stlf_models.evaluation import rolling
-from stlf_models.forecaster import Forecaster
-from stlf_models.site import Site
+from stlf_models.forecasters.forecaster import Forecaster
+from stlf_models.history.site import Site
 from tasks.errors import NO_LOAD, UserError
 from tasks.history.known import lake_timeline
 from tasks.ranking import ranking

@@ -6,7 +6,7 @@ from importlib import import_module
 
 import pandas as pd
 
-from stlf_models.studies.result import Progress, StudyResult, Table
+from stlf_models.papers.result import Progress, StudyResult, Table
 from tasks.errors import NO_LOAD, UserError
 from tasks.step import step
 from tasks.tracking.run_charts import chart_table
@@ -29,7 +29,7 @@ def run_study(
     history = workspace.lake.history(region, clean=True)
     if "load_mw" not in history or history["load_mw"].isna().all():
         raise UserError(NO_LOAD)
-    module = import_module(f"stlf_models.studies.{study.replace('-', '_')}")
+    module = import_module(f"stlf_models.papers.{study.replace('-', '_')}.study")
     result: StudyResult = module.run(history, workspace.site(region), full=full, progress=progress)
     return result
 

@@ -1,4 +1,4 @@
-"""The studies, each named for its module in stlf_models.studies. Nothing heavy is imported, for `--help`."""
+"""The studies, each named for its folder in stlf_models.papers. Nothing heavy is imported, for `--help`."""
 
 from typing import Literal
 

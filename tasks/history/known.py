@@ -12,7 +12,7 @@ from data_lake.ledger import Ledger
 from stlf_models.errors import Diverged
 from stlf_models.evaluation.rolling import holdout_length
 from stlf_models.evaluation.timeline import Outlook, Timeline
-from stlf_models.site import Site
+from stlf_models.history.site import Site
 from tasks.errors import UserError
 from tasks.workspace import Workspace
 

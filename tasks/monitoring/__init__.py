@@ -1,1 +1,1 @@
-"""After the publication: when runs are due, scores, health, alerts and status."""
+"""After the publication: scores, health, alerts and status."""

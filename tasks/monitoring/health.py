@@ -7,11 +7,11 @@ import pandas as pd
 
 from data_lake.columns import LOAD, OPERATOR_FORECAST
 from stlf_models.evaluation.metrics import daily_mae, errors, local_days
-from stlf_models.site import Site
+from stlf_models.history.site import Site
 from tasks.errors import NO_LOAD
 from tasks.monitoring.alerts import Problem
 from tasks.monitoring.scoring import SCORES
-from tasks.monitoring.timetable import GRACE, last_issue_day
+from tasks.timetable import GRACE, last_issue_day
 from tasks.workspace import Workspace
 
 RECENT_DAYS = 28

@@ -10,8 +10,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from stlf_models.evaluation.metrics import daily_mae
-from stlf_models.inputs.calendar import holiday_names
-from stlf_models.site import Site
+from stlf_models.history.calendar import holiday_names
+from stlf_models.history.site import Site
 from tasks.plots.bars import Bar, bar_chart
 from tasks.plots.chart import BLUE, GREY, INK, ORANGE, SERIES, SKY, Chart, is_narrow
 from tasks.plots.load import BANDS

@@ -6,7 +6,7 @@ from itertools import cycle
 import numpy as np
 from matplotlib.axes import Axes
 
-from stlf_models.studies.result import Table
+from stlf_models.papers.result import Table
 from tasks.plots.chart import SERIES, Chart
 
 _LABEL_LETTERS = 28

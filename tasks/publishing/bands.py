@@ -12,9 +12,9 @@ from stlf_models.errors import ModelError
 from stlf_models.evaluation.metrics import local_days
 from stlf_models.evaluation.rolling import forecast_days
 from stlf_models.evaluation.timeline import Outlook, Timeline
-from stlf_models.forecaster import Forecaster
-from stlf_models.intervals import add_quantiles
-from stlf_models.site import Site
+from stlf_models.forecasters.bands import add_quantiles
+from stlf_models.forecasters.forecaster import Forecaster
+from stlf_models.history.site import Site
 from tasks.errors import one_line
 from tasks.history.known import Known, lake_timeline
 from tasks.publishing.caveats import LATE_LOAD, NO_WEATHER, STAND_IN, Caveat, caveats, gave_reason, is_stale

@@ -11,7 +11,7 @@ import pandas as pd
 from stlf_models.catalog import create_model
 from stlf_models.evaluation.rolling import forecast_days
 from stlf_models.evaluation.timeline import Outlook
-from stlf_models.forecaster import Forecaster
+from stlf_models.forecasters.forecaster import Forecaster
 from tasks.errors import UserError, one_line
 from tasks.history.known import Known
 from tasks.tracking.registry import Registry, Version

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import pandas as pd
 
 from stlf_models.evaluation.timeline import Outlook, Timeline
-from stlf_models.forecasters.daily_energy import DailyEnergy
+from stlf_models.papers.hernandez.daily_energy import DailyEnergy
 from tasks.errors import UserError
 from tasks.history.known import Known
 from tasks.publishing.bands import with_bands

@@ -7,7 +7,7 @@ import pandas as pd
 
 from data_lake.columns import OPERATOR_FORECAST
 from stlf_models.evaluation.metrics import errors, local_days
-from stlf_models.site import Site
+from stlf_models.history.site import Site
 from tasks.monitoring.scoring import SCORES
 from tasks.plots import errors as charts
 from tasks.plots.chart import Chart

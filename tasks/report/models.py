@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 from mlflow.entities import Run
 
-from stlf_models.site import Site
+from stlf_models.history.site import Site
 from tasks.errors import UserError, one_line
 from tasks.plots.chart import Chart
 from tasks.plots.errors import leaderboard_chart

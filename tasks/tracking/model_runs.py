@@ -3,7 +3,7 @@
 import pandas as pd
 
 from stlf_models.evaluation.metrics import errors, local_days
-from stlf_models.forecaster import Forecaster
+from stlf_models.forecasters.forecaster import Forecaster
 from tasks.tracking.run_charts import chart_model
 from tasks.tracking.runs import Run
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from stlf_models.forecaster import Forecaster
-from stlf_models.studies.result import Table
+from stlf_models.forecasters.forecaster import Forecaster
+from stlf_models.papers.result import Table
 from tasks.errors import one_line
 from tasks.plots import errors
 from tasks.plots.load import days_chart

@@ -14,7 +14,7 @@ from mlflow import MlflowClient
 import stlf_models
 from data_lake.columns import COLUMNS, LOAD, OPERATOR_FORECAST
 from stlf_models.errors import ModelError
-from stlf_models.forecaster import Forecaster
+from stlf_models.forecasters.forecaster import Forecaster
 from stlf_models.saving import load_model, save_model
 from tasks.errors import one_line
 from tasks.tracking.registry import MODEL_FOLDER, Version

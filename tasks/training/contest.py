@@ -8,8 +8,8 @@ import pandas as pd
 from prefect.task_runners import TaskRunner
 
 from stlf_models.errors import ModelError, NotEnoughHistory
-from stlf_models.forecaster import Forecaster
 from stlf_models.forecasters.ensemble import Ensemble
+from stlf_models.forecasters.forecaster import Forecaster
 from tasks.history.known import Holdout, Known
 from tasks.training.fitting import Batch, Trained, train_all
 

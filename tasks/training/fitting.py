@@ -11,10 +11,10 @@ from prefect.task_runners import TaskRunner
 
 from stlf_models.errors import Diverged, ModelError
 from stlf_models.evaluation.rolling import forecast_days
-from stlf_models.forecaster import Forecaster
+from stlf_models.forecasters.forecaster import Forecaster
+from stlf_models.history.site import Site
 from stlf_models.inputs import preprocessor
 from stlf_models.inputs.preprocessor import Normalised, Prepared
-from stlf_models.site import Site
 from tasks.errors import one_line
 from tasks.history.known import Holdout
 from tasks.step import step

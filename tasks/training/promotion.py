@@ -12,7 +12,7 @@ from stlf_models.errors import ModelError
 from stlf_models.evaluation.metrics import leaderboard
 from stlf_models.evaluation.rolling import forecast_days
 from stlf_models.evaluation.significance import Comparison, diebold_mariano
-from stlf_models.forecaster import Forecaster
+from stlf_models.forecasters.forecaster import Forecaster
 from stlf_models.saving import load_model, save_model
 from tasks.history.known import Holdout, Known
 from tasks.ranking import SIGNIFICANCE

@@ -8,9 +8,9 @@ import pandas as pd
 from pydantic import ConfigDict, PydanticUserError, TypeAdapter, ValidationError
 
 from stlf_models.catalog import MODEL_NAMES, create_model, model_class, models_to_train
-from stlf_models.forecaster import Forecaster
 from stlf_models.forecasters.ensemble import Ensemble
-from stlf_models.site import Site
+from stlf_models.forecasters.forecaster import Forecaster
+from stlf_models.history.site import Site
 from tasks.errors import UserError
 from tasks.workspace import SETTINGS_FILE, Workspace
 

@@ -1,0 +1,20 @@
+"""The second half of `stlf import`: store what was read."""
+
+from typing import TYPE_CHECKING
+
+from flows.cli.output import console
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from data_lake.files.batch import Batch
+    from tasks.workspace import Workspace
+
+
+def store(workspace: "Workspace", batches: "dict[str, Batch]", now: "pd.Timestamp") -> None:
+    from data_lake.files.summary import describe
+
+    for name, batch in batches.items():
+        console.print("\n".join(describe(batch, workspace.settings.regions[name].timezone, now)))
+        new, revised, unchanged = workspace.lake.add(name, batch.history, source="import", now=now)
+        console.print(f"{name}: {new:,} new values, {revised:,} revised, {unchanged:,} unchanged.")

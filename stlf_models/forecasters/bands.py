@@ -1,0 +1,98 @@
+"""Quantiles by adaptive conformal inference (Gibbs and Candès, 2021), one calibration an hour of the day."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from stlf_models.history.grid import clock_positions
+from stlf_models.history.site import Site
+
+QUANTILES = {"p05": 0.05, "p10": 0.10, "p25": 0.25, "p75": 0.75, "p90": 0.90, "p95": 0.95}
+
+_LEVELS = np.array(list(QUANTILES.values()))
+_WINDOW_DAYS = 180
+_NEIGHBOURS = (np.arange(24)[:, None] + np.arange(-2, 3)) % 24  # hours whose errors are pooled
+_STEP = 0.002  # γ: how far one day's miss moves a level
+_FEWEST_DAYS = 5
+_UNCALIBRATED_SPREAD = 0.10  # standard deviation as a share of the load, until there are errors to learn from
+_VOLATILITY_RATE = 0.15
+_VOLATILITY_POWER = 0.5
+_LOAD_POWER = 2.0
+
+
+def add_quantiles(
+    forecast: pd.DataFrame, past: pd.DataFrame | None, site: Site, *, widen: float = 1.0
+) -> pd.DataFrame:
+    """`forecast` with the columns of `QUANTILES`, which never cross each other or `forecast_mw`.
+
+    `past` holds one model's out-of-sample `forecast_mw` and `actual_mw`. Each day is calibrated on the days
+    of `past` that were complete at its issue time. `widen` multiplies the distances from the forecast.
+    """
+    frames = [forecast] if past is None or past.empty else [forecast, past]
+    first_day = min(frame["timestamp"].min() for frame in frames).tz_convert(site.timezone).date()
+    places = [clock_positions(frame["timestamp"], site.timezone, first_day) for frame in frames]
+    size = (places[0].max() // 24 + 1) * 24
+    forecast_mw, error_mw = np.full(size, np.nan), np.full(size, np.nan)
+    if len(frames) == 2:
+        earlier = frames[1][places[1] < size]
+        forecast_mw[places[1][places[1] < size]] = earlier["forecast_mw"]
+        error_mw[places[1][places[1] < size]] = earlier["actual_mw"] - earlier["forecast_mw"]
+    forecast_mw[places[0]] = forecast["forecast_mw"]
+    offsets = _offsets_mw(forecast_mw.reshape(-1, 24), error_mw.reshape(-1, 24), site.lag_days)
+    values = forecast["forecast_mw"].to_numpy()[:, None] + widen * offsets.reshape(size, -1)[places[0]]
+    return forecast.assign(**dict(zip(QUANTILES, values.T, strict=True)))
+
+
+def _offsets_mw(forecast_mw: np.ndarray, error_mw: np.ndarray, lag_days: int) -> np.ndarray:
+    """Walk through the days, giving each its quantiles less its forecast, (days, 24, quantiles)."""
+    offsets = np.full((*forecast_mw.shape, len(_LEVELS)), np.nan)
+    size_mw = _typical_size(forecast_mw)
+    scale_mw = size_mw * _difficulty(forecast_mw, error_mw, size_mw, lag_days)
+    scores = error_mw / scale_mw
+    scored_days = np.flatnonzero(np.isfinite(scores).sum(axis=1) >= 12)
+    levels = np.tile(_LEVELS, (24, 1))
+    calibrated = np.zeros(len(scores), dtype=bool)
+    for day in range(len(scores)):
+        if day >= lag_days and calibrated[day - lag_days]:
+            error, offset = error_mw[day - lag_days][:, None], offsets[day - lag_days]
+            missed = np.where(np.isnan(error + offset), 0, _LEVELS - (error <= offset))
+            levels = np.clip(levels + _STEP * missed, 0, 1)
+        known = scored_days[scored_days <= day - lag_days][-_WINDOW_DAYS:]
+        if len(known) < _FEWEST_DAYS:
+            offsets[day] = _UNCALIBRATED_SPREAD * size_mw[day][:, None] * ndtri(_LEVELS)
+            continue
+        # Few days understate the tails: widen as a t distribution's prediction interval would.
+        raw = _pooled_quantiles(scores[known], levels) * (1 + 2.5 / len(known))
+        raw = np.where(_LEVELS < 0.5, np.minimum(raw, 0), np.maximum(raw, 0))
+        offsets[day] = np.sort(raw, axis=1) * scale_mw[day][:, None]
+        calibrated[day] = True
+    return offsets
+
+
+def _typical_size(forecast_mw: np.ndarray) -> np.ndarray:
+    """The mean magnitude of the forecasts so far, for each day, (days, 24)."""
+    daily = pd.DataFrame(np.abs(forecast_mw)).mean(axis=1)
+    size = daily.rolling(365, min_periods=1).mean().clip(lower=1e-9).to_numpy()
+    return np.repeat(size[:, None], 24, axis=1)
+
+
+def _difficulty(
+    forecast_mw: np.ndarray, error_mw: np.ndarray, size_mw: np.ndarray, lag_days: int
+) -> np.ndarray:
+    """Errors grow with the day's load, as in a heat wave, and come in spells."""
+    daily_peak = pd.DataFrame(np.abs(forecast_mw)).max(axis=1)
+    relative = (daily_peak / daily_peak.rolling(365, min_periods=1).mean()).fillna(1).to_numpy()
+    by_load = np.clip(relative, 0.85, 1.6)[:, None] ** _LOAD_POWER
+    daily = pd.DataFrame(np.abs(error_mw) / (size_mw * by_load)).mean(axis=1)
+    spell = daily.ewm(alpha=_VOLATILITY_RATE).mean() / daily.rolling(_WINDOW_DAYS, min_periods=1).mean()
+    by_spell = spell.shift(lag_days).fillna(1).clip(0.25, 9).to_numpy() ** _VOLATILITY_POWER
+    return by_load * by_spell[:, None]
+
+
+def _pooled_quantiles(scores: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """For each hour, the quantiles at its own `levels` of its and its neighbours' scores."""
+    pooled = np.sort(scores.T[_NEIGHBOURS].reshape(24, -1), axis=1)  # NaN sorts last
+    counts = np.isfinite(pooled).sum(axis=1, keepdims=True)
+    ranks = np.rint(levels * np.maximum(counts - 1, 0)).astype(int)
+    found = np.take_along_axis(pooled, ranks, axis=1)
+    return np.where(counts > 0, found, np.nanquantile(scores, _LEVELS) if (counts == 0).any() else 0)

@@ -1,0 +1,1 @@
+"""A region's history on its local clock: site, calendar, weather columns, gaps, the grid."""

@@ -1,0 +1,128 @@
+"""A history laid on the local clock, one row a day, so that neither gaps nor clock changes shift a lag."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from stlf_models.history.gaps import fill_load, fill_weather
+from stlf_models.history.site import Site
+from stlf_models.history.weather import DEW_POINT, FORECAST_OF, OBSERVED_OF, TEMPERATURE
+
+_BIAS_HALF_LIFE_DAYS = 10
+_MOST_HOURS_FILLED = 6  # in a day that is still fit to train on
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Arrays of shape (days, 24); `ravel()` gives the hourly series on the local clock.
+
+    `load` holds targets: it is NaN where nothing was measured, as in the hour that spring skips, and autumn's
+    repeated hour is averaged. `filled_load` and `weather` hold inputs: they are finite, with gaps filled from
+    earlier hours. `weather` is keyed by the observed column's name even where it holds archived forecasts;
+    `observed` then holds what was measured, which is known only as far as the load is. `sound` marks the days
+    whose weather, and whose previous two days' load, are real enough to train on.
+    """
+
+    site: Site
+    days: pd.DatetimeIndex
+    load: np.ndarray
+    filled_load: np.ndarray
+    weather: dict[str, np.ndarray]
+    observed: dict[str, np.ndarray]
+    sound: np.ndarray
+
+    @property
+    def horizon_hours(self) -> int:
+        """From the first hour that is unknown at an issue to the end of the delivery day."""
+        return 48 - self.site.known_hours
+
+    @property
+    def lag_weeks(self) -> int:
+        """How many weeks back the delivery day's weekday was last wholly known."""
+        return -(-self.site.lag_days // 7)
+
+    def origins(self, days: np.ndarray) -> np.ndarray:
+        """For each day, the position in the hourly series of the first hour that is unknown at its issue."""
+        return (days - 1) * 24 + self.site.known_hours
+
+    def training_days(self, warm_up_days: int) -> np.ndarray:
+        """The sound days that have some load, after the first `warm_up_days` that lags need."""
+        usable = self.sound & np.isfinite(self.load).any(axis=1)
+        usable[: warm_up_days + self.site.lag_days - 1] = False
+        return np.flatnonzero(usable)
+
+    def measured_hours(self, days: np.ndarray) -> np.ndarray:
+        """The positions in the hourly series of those of the days' hours whose load was measured."""
+        return (24 * days[:, None] + np.arange(24))[np.isfinite(self.load[days])]
+
+    def first(self, count: int) -> "Grid":
+        """The first `count` days."""
+        weather, observed = (
+            {k: v[:count] for k, v in part.items()} for part in (self.weather, self.observed)
+        )
+        load, filled = self.load[:count], self.filled_load[:count]
+        return Grid(self.site, self.days[:count], load, filled, weather, observed, self.sound[:count])
+
+    def observed_until_issue(self, day: int) -> "Grid":
+        """The days up to `day`, with observed weather until its issue, then forecasts less their bias."""
+        grid = self.first(day + 1)
+        is_past = np.arange(grid.load.size).reshape(-1, 24) < self.origins(np.array(day))
+        weights = is_past * 0.5 ** ((day - np.arange(day + 1))[:, None] / _BIAS_HALF_LIFE_DAYS)
+        weather = dict(grid.weather)
+        for name, observed in grid.observed.items():
+            bias = ((weather[name] - observed) * weights).sum(axis=0) / (weights.sum(axis=0) + 1e-12)
+            weather[name] = np.where(is_past, observed, weather[name] - bias)
+        return replace(grid, weather=weather, observed={})
+
+    def with_load(self, load: np.ndarray) -> "Grid":
+        return replace(self, load=load, filled_load=fill_load(load))
+
+
+def clock_positions(timestamps: pd.Series | pd.DatetimeIndex, timezone: str, first_day: date) -> np.ndarray:
+    """Local clock hours from the start of `first_day` to each timestamp."""
+    clock = np.asarray(timestamps.array.tz_convert(timezone).tz_localize(None))
+    return (clock - np.datetime64(first_day)) // np.timedelta64(1, "h")
+
+
+def to_grid(
+    history: pd.DataFrame, site: Site, weather: Sequence[str], first_day: date, last_day: date
+) -> Grid:
+    """Lay out `history` from `first_day` to `last_day`, with the `weather` columns.
+
+    Where an observed column is empty its forecast stands in, and the other way round.
+    """
+    days = pd.date_range(first_day, last_day)
+    size = len(days) * 24
+    positions = clock_positions(history["timestamp"], site.timezone, first_day)
+    inside = (positions >= 0) & (positions < size)
+
+    def laid_out(column: str) -> np.ndarray:
+        if column not in history:
+            return np.full((len(days), 24), np.nan)
+        values = history[column].to_numpy(dtype=float, na_value=np.nan)
+        kept = inside & np.isfinite(values)
+        counts = np.bincount(positions[kept], minlength=size)
+        sums = np.bincount(positions[kept], values[kept], minlength=size)
+        return (sums / np.where(counts > 0, counts, np.nan)).reshape(-1, 24)
+
+    load = laid_out("load_mw")
+    whole = np.isnan(load).sum(axis=1) <= _MOST_HOURS_FILLED
+    sound = np.roll(whole, site.lag_days) & np.roll(whole, max(site.lag_days - 1, 1))
+    filled: dict[str, np.ndarray] = {}
+    observed: dict[str, np.ndarray] = {}
+    for column in weather:
+        name = OBSERVED_OF.get(column, column)
+        own, other = laid_out(column), laid_out(FORECAST_OF[name] if column == name else name)
+        values = np.where(np.isnan(own), other, own)
+        sound &= np.isnan(values).sum(axis=1) <= _MOST_HOURS_FILLED
+        if name == DEW_POINT and TEMPERATURE in filled:
+            # Its distance from the temperature lasts better than the dew point itself.
+            filled[name] = filled[TEMPERATURE] - fill_weather(filled[TEMPERATURE] - values)
+        else:
+            filled[name] = fill_weather(values)
+        if column != name:
+            observed[name] = np.where(np.isnan(other), filled[name], other)
+    return Grid(site, days, load, fill_load(load), filled, observed, sound)

@@ -1,0 +1,1 @@
+"""A folder a paper: its models as printed, the inputs that only it uses, and its study."""

@@ -1,0 +1,39 @@
+"""When a region's runs are due."""
+
+from datetime import date, timedelta
+
+import pandas as pd
+
+from stlf_models.history.site import Site
+
+_NIGHTLY_HOUR = 2
+GRACE = timedelta(minutes=30)  # after the issue time, until a publication counts as missed
+
+
+def last_issue_day(site: Site, now: pd.Timestamp) -> date:
+    """The latest delivery day whose issue time has come."""
+    tomorrow: date = now.tz_convert(site.timezone).date() + timedelta(days=1)
+    return tomorrow if site.issued_at(tomorrow) <= now else tomorrow - timedelta(days=1)
+
+
+def day_to_publish(site: Site, now: pd.Timestamp) -> date:
+    """Tomorrow, unless midnight has come between an issue time and a run that is only a little after it."""
+    day = last_issue_day(site, now)
+    return day if now - site.issued_at(day) < 2 * GRACE else site.delivery_day(now)
+
+
+def last_night(site: Site, now: pd.Timestamp) -> pd.Timestamp:
+    """When the latest nightly run was due."""
+    since_midnight = timedelta(hours=_NIGHTLY_HOUR)
+    return site.start_of((now - since_midnight).tz_convert(site.timezone).date()) + since_midnight
+
+
+def crons(issue_time: str) -> dict[str, str]:
+    """Each scheduled flow's cron line, in local time."""
+    issue = pd.Timestamp(0) + pd.Timedelta(f"{issue_time}:00")
+    deadline = issue + GRACE
+    return {
+        "nightly": f"0 {_NIGHTLY_HOUR} * * *",
+        "morning": f"{issue.minute} {issue.hour} * * *",
+        "watch": f"{deadline.minute} {deadline.hour} * * *",
+    }

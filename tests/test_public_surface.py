@@ -1,0 +1,69 @@
+"""What users' code and settings files name. A release may add to it, and never take away or rename."""
+
+from dataclasses import fields
+
+import pytest
+
+import data_lake
+import stlf_models
+from data_lake.columns import WEATHER_FORECASTS
+from stlf_models import DEFAULT_MODELS, MODEL_NAMES, Site, create_model
+from stlf_models.history.weather import FORECAST_OF
+
+ENGINE = "train_days relevance redundancy max_inputs tune"
+SETTINGS = {
+    "ensemble": "members",
+    "mhs-mlp": "nets hidden improvisations",
+    "narx": "nets hidden rounds weight_decay",
+    "narx-lsa": "structure searched_on agents iterations trainer activation forgetting weight_decay",
+    "ridge": "penalty",
+    "gaussian-process": "most_days",
+    "direct-mlp": "nets hidden steps",
+    "mhs-mlp-paper": f"{ENGINE} hidden weight_bound validation_days evaluations memory hmcr par beta batch",
+    "narx-paper": "hidden restarts epochs stepwise",
+    "bptt": "hidden train_days epochs",
+    "rprop-mlp": "hidden train_days epochs",
+    "fitnet": "hidden restarts epochs",
+    "rbf": f"{ENGINE} units width penalty",
+    "armax": "order train_days",
+    "state-space": "order train_days",
+    "bagged-trees": "trees leaf_hours",
+    "naive": "",
+    "vanilla": "",
+    "daily-energy": "input_set trainer hidden nets",
+}
+
+
+@pytest.mark.parametrize(
+    ("package", "names"),
+    [
+        (data_lake, "Added Lake LakeError Ledger"),
+        (
+            stlf_models,
+            "DEFAULT_MODELS MODEL_NAMES Diverged Forecaster ModelError NotEnoughHistory Site create_model "
+            "load_model save_model",
+        ),
+    ],
+)
+def test_exported_names(package, names):
+    assert set(package.__all__) == set(names.split()) <= set(vars(package))
+
+
+def test_model_names():
+    assert {*MODEL_NAMES, "daily-energy"} == set(SETTINGS)
+    assert DEFAULT_MODELS == ("ensemble", "mhs-mlp", "narx", "narx-lsa", "naive")
+
+
+@pytest.mark.parametrize("name", SETTINGS)
+def test_each_models_settings(name):
+    model = create_model(name, Site("UTC"))
+    assert model.name == name
+    assert set(model.settings()) == {"seed", *SETTINGS[name].split()}
+
+
+def test_a_sites_fields():
+    assert [field.name for field in fields(Site)] == ["timezone", "holidays", "issue_time", "delay_hours"]
+
+
+def test_the_lake_and_the_models_name_the_weather_alike():
+    assert FORECAST_OF == WEATHER_FORECASTS
