@@ -46,8 +46,9 @@ def forecast_days(
                 forecast = pd.DataFrame(
                     {"timestamp": timeline.site.hours(day, minute), "forecast_mw": np.nan}
                 )
-            weather = outlook.weather if model.weather_ else "none"
-            frames.append(forecast.assign(model=name, issued_at=issued_at, weather=weather))
+            frames.append(
+                forecast.assign(model=name, issued_at=issued_at, weather=outlook.weather_for(model))
+            )
     record = pd.concat(frames, ignore_index=True)
     record["actual_mw"] = timeline.actuals(record["timestamp"])
     return record[["model", "timestamp", "issued_at", "forecast_mw", "actual_mw", "weather"]]
@@ -111,7 +112,8 @@ def backtest(
     for model in models:
         own = record[record["model"] == model.name]
         asked = own[own["timestamp"] >= site.start_of(start)].drop(columns="known_mw")
-        banded.append(add_quantiles(asked, _as_known(own), site))
+        floor_mw = np.where(asked["issued_at"] <= timeline.first_negative, 0, -np.inf)
+        banded.append(add_quantiles(asked, _as_known(own), site, floor_mw=floor_mw))
     return pd.concat(banded, ignore_index=True)
 
 

@@ -8,11 +8,11 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from stlf_models.forecasters.forecaster import CONTEXT_DAYS, CONTEXT_LOAD_HOURS
+from stlf_models.forecasters.forecaster import CONTEXT_DAYS, CONTEXT_LOAD_HOURS, Forecaster
 from stlf_models.history.frames import checked
 from stlf_models.history.grid import clock_positions
 from stlf_models.history.site import Site
-from stlf_models.history.weather import FORECAST_OF, OBSERVED_OF
+from stlf_models.history.weather import FORECAST_OF, OBSERVED_OF, variables, with_hourly_forecasts
 
 Reader = Callable[[pd.Timestamp, pd.Timestamp], pd.DataFrame]
 Weather = Literal["forecast", "observed", "missing", "none"]
@@ -28,12 +28,23 @@ class Outlook:
     """The frame that a forecast is made from, and how far it falls short.
 
     `weather` says what the delivery day has: a forecast, observations standing in for one, nothing though
-    the history has weather ("missing"), or nothing because it has none.
+    the history has weather ("missing"), or nothing because it has none. `covered` names the variables that
+    the delivery day has.
     """
 
     frame: pd.DataFrame
     weather: Weather
     load_late_hours: int
+    covered: tuple[str, ...] = ()
+
+    def lacking(self, model: Forecaster) -> list[str]:
+        """The weather variables that the model needs and the delivery day does not have."""
+        return [name for name in variables(model.weather_) if name not in self.covered]
+
+    def weather_for(self, model: Forecaster) -> Weather:
+        if not model.weather_:
+            return "none"
+        return "missing" if self.lacking(model) else self.weather
 
 
 class Timeline:
@@ -64,21 +75,27 @@ class Timeline:
         if known["load_mw"].count() < CONTEXT_LOAD_HOURS:
             known = self.training(as_of, _LONGEST_SILENCE.days)
         start, end = self.site.start_of(day), self.site.start_of(day + timedelta(days=1))
+        known = with_hourly_forecasts(known)
         known = known[known["timestamp"] < end].drop(columns="operator_forecast_mw", errors="ignore")
         late_hours = self._late_hours(known, day)
 
-        if _covers(known.loc[known["timestamp"] >= start], list(OBSERVED_OF)):
-            return Outlook(known, "forecast", late_hours)
+        if covered := _covered(known.loc[known["timestamp"] >= start], list(OBSERVED_OF)):
+            return Outlook(known, "forecast", late_hours, covered)
         observed = [name for name in FORECAST_OF if name in self._by_hour]
         hindsight = self._by_hour.loc[as_of - timedelta(days=7) : end - timedelta(seconds=1), observed]
-        if self._stand_in and _covers(hindsight.loc[start:], observed):
+        if self._stand_in and (covered := _covered(hindsight.loc[start:], observed)):
             merged = known.set_index("timestamp")
             merged = merged.reindex(merged.index.union(hindsight.index))
             for name, values in hindsight.items():
                 merged[name] = merged[name].fillna(values) if name in merged else values
-            return Outlook(merged.reset_index(), "observed", late_hours)
-        has_weather = _covers(known, [*FORECAST_OF, *OBSERVED_OF])
+            return Outlook(merged.reset_index(), "observed", late_hours, covered)
+        has_weather = _covered(known, [*FORECAST_OF, *OBSERVED_OF])
         return Outlook(known, "missing" if has_weather else "none", late_hours)
+
+    @property
+    def first_negative(self) -> pd.Timestamp:
+        """When the load first went below zero; far in the future if it never has."""
+        return min(self._by_hour.index[self._by_hour["load_mw"] < 0], default=pd.Timestamp("2200", tz="UTC"))
 
     def actuals(self, timestamps: pd.Series) -> np.ndarray:
         """The final load of those hours, for scoring."""
@@ -101,5 +118,7 @@ class Timeline:
         return frame.assign(**{name: frame[name].where(arrives <= as_of) for name in observed})
 
 
-def _covers(frame: pd.DataFrame, columns: list[str]) -> bool:
-    return any(frame[name].count() >= _ENOUGH_HOURS for name in columns if name in frame)
+def _covered(frame: pd.DataFrame, columns: list[str]) -> tuple[str, ...]:
+    return tuple(
+        variables(name for name in columns if name in frame and frame[name].count() >= _ENOUGH_HOURS)
+    )

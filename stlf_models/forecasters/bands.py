@@ -21,12 +21,18 @@ _LOAD_POWER = 2.0
 
 
 def add_quantiles(
-    forecast: pd.DataFrame, past: pd.DataFrame | None, site: Site, *, widen: float = 1.0
+    forecast: pd.DataFrame,
+    past: pd.DataFrame | None,
+    site: Site,
+    *,
+    widen: float = 1.0,
+    floor_mw: float | np.ndarray = -np.inf,
 ) -> pd.DataFrame:
     """`forecast` with the columns of `QUANTILES`, which never cross each other or `forecast_mw`.
 
     `past` holds one model's out-of-sample `forecast_mw` and `actual_mw`. Each day is calibrated on the days
     of `past` that were complete at its issue time. `widen` multiplies the distances from the forecast.
+    No quantile lies under `floor_mw`, which is one value or one a row, unless the forecast does.
     """
     frames = [forecast] if past is None or past.empty else [forecast, past]
     first_day = min(frame["timestamp"].min() for frame in frames).tz_convert(site.timezone).date()
@@ -40,6 +46,7 @@ def add_quantiles(
     forecast_mw[places[0]] = forecast["forecast_mw"]
     offsets = _offsets_mw(forecast_mw.reshape(-1, 24), error_mw.reshape(-1, 24), site.lag_days)
     values = forecast["forecast_mw"].to_numpy()[:, None] + widen * offsets.reshape(size, -1)[places[0]]
+    values = np.maximum(values, np.minimum(floor_mw, forecast["forecast_mw"].to_numpy())[:, None])
     return forecast.assign(**dict(zip(QUANTILES, values.T, strict=True)))
 
 

@@ -37,13 +37,14 @@ class Forecaster(ABC):
     site: Site
     seed: int = 0
 
-    def fit(self, history: "pd.DataFrame | Prepared") -> Self:
+    def fit(self, history: "pd.DataFrame | Grid | Prepared") -> Self:
         """Learn from hourly rows of `timestamp`, `load_mw` and any weather columns."""
         if isinstance(history, pd.DataFrame):
             return self._fit_grid(training_grid(history, self.site))
-        if history.grid.site != self.site:
-            raise ModelError(f"The history was prepared for {history.grid.site}, not for {self.site}.")
-        return self._fit_grid(history.grid, history)
+        grid, prepared = (history, None) if isinstance(history, Grid) else (history.grid, history)
+        if grid.site != self.site:
+            raise ModelError(f"The history was prepared for {grid.site}, not for {self.site}.")
+        return self._fit_grid(grid, prepared)
 
     def predict(self, history: pd.DataFrame, day: date | str) -> pd.DataFrame:
         """Forecast a local day: `timestamp` and `forecast_mw`, for each of its 23, 24 or 25 hours.
@@ -61,6 +62,8 @@ class Forecaster(ABC):
                 f"{self.name} diverged on {day}: it gave {clock_mw.min():.6g} to {clock_mw.max():.6g} MW, "
                 f"and was trained on {low:.6g} to {high:.6g} MW."
             )
+        if self.load_range_mw_[0] >= 0 and np.nanmin(grid.load) >= 0:
+            clock_mw = np.maximum(clock_mw, 0)
         minute = history["timestamp"][history["load_mw"].notna()].iloc[-1].minute
         hours = self.site.hours(day, minute)
         forecast_mw = clock_mw[clock_positions(hours, self.site.timezone, day)].astype(float)

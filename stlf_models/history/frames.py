@@ -1,5 +1,6 @@
 """Check the frames that callers pass in."""
 
+from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from stlf_models.errors import ModelError, NotEnoughHistory
 from stlf_models.history.grid import Grid, to_grid
 from stlf_models.history.site import Site
-from stlf_models.history.weather import FORECAST_OF, OBSERVED_OF, weather_to_train_on
+from stlf_models.history.weather import FORECAST_OF, OBSERVED_OF, weather_to_train_on, with_hourly_forecasts
 
 
 def checked(history: pd.DataFrame) -> pd.DataFrame:
@@ -34,7 +35,7 @@ def checked(history: pd.DataFrame) -> pd.DataFrame:
             f"The history has more than one row in the hour from {history['timestamp'].iloc[close[0]]}. "
             "Give one row an hour."
         )
-    return history
+    return with_hourly_forecasts(history)
 
 
 def load_days(history: pd.DataFrame, timezone: str) -> tuple[date, date]:
@@ -45,7 +46,9 @@ def load_days(history: pd.DataFrame, timezone: str) -> tuple[date, date]:
     return measured.iloc[0].tz_convert(timezone).date(), measured.iloc[-1].tz_convert(timezone).date()
 
 
-def training_grid(history: pd.DataFrame, site: Site) -> Grid:
+def training_grid(history: pd.DataFrame, site: Site, weather: Sequence[str] | None = None) -> Grid:
+    """With the `weather` columns, or else those that the history has enough of."""
     history = checked(history)
     first_day, last_day = load_days(history, site.timezone)
-    return to_grid(history, site, weather_to_train_on(history), first_day, last_day)
+    weather = weather_to_train_on(history) if weather is None else weather
+    return to_grid(history, site, weather, first_day, last_day)

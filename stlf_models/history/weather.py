@@ -1,7 +1,10 @@
-"""Which weather columns of a history a model trains on."""
+"""A history's weather columns, and which of them a model trains on."""
 
+import math
+from collections.abc import Iterable
 from datetime import timedelta
 
+import numpy as np
 import pandas as pd
 
 TEMPERATURE = "temperature_c"
@@ -18,29 +21,82 @@ FORECAST_OF = {
 }
 OBSERVED_OF = {forecast: observed for observed, forecast in FORECAST_OF.items()}
 
-_RECENT = timedelta(days=14)
+_RECENT_DAYS = 14
 _ENOUGH_SHARE = 0.7
 _ENOUGH_HOURS = 365 * 24
+_HOUR = np.timedelta64(1, "h")
+_LONGEST_STEP_HOURS = 3
+
+
+def variables(columns: Iterable[str]) -> list[str]:
+    """Weather columns by their observed names, whether they hold observations or forecasts."""
+    return [OBSERVED_OF.get(column, column) for column in columns]
 
 
 def weather_to_train_on(history: pd.DataFrame) -> list[str]:
     """The columns that cover enough of the load and are still being supplied.
 
-    Archived forecasts are preferred to observations, so that a model learns how far to trust them. Once any
-    variable is being forecast, those that are not are left out: they would be unknown for the delivery day.
+    Archived forecasts are preferred to observations, so that a model learns how far to trust them.
+    """
+    return _choose(history)[0]
+
+
+def unused_weather(history: pd.DataFrame, used: Iterable[str]) -> dict[str, str]:
+    """Each variable that the history has and the columns `used` lack, with why, as the rest of a sentence."""
+    chosen, reasons = _choose(with_hourly_forecasts(history))
+    reasons |= dict.fromkeys(variables(chosen), "the model was fitted without it")
+    return {name: why for name, why in reasons.items() if name not in variables(used)}
+
+
+def with_hourly_forecasts(history: pd.DataFrame) -> pd.DataFrame:
+    """Join up weather forecasts that come every two or three hours. `history` is in order of time.
+
+    A forecast's later hours are known with its earlier ones, so this sees nothing of the future.
+    """
+    times = history["timestamp"].to_numpy("datetime64[us]")
+    between = {}
+    for column in history.columns.intersection(list(OBSERVED_OF)):
+        values = history[column].to_numpy(float, na_value=np.nan)
+        known = np.flatnonzero(np.isfinite(values))
+        steps = np.diff(times[known]) // _HOUR
+        short = np.flatnonzero((steps > 1) & (steps <= _LONGEST_STEP_HOURS))
+        if len(short):
+            step = np.repeat(short, steps[short] - 1)
+            hours = np.arange(len(step)) - np.searchsorted(step, step) + 1
+            before, after = values[known[step]], values[known[step + 1]]
+            index = pd.DatetimeIndex(times[known[step]] + hours * _HOUR, tz="UTC", name="timestamp")
+            between[column] = pd.Series(before + (after - before) * hours / steps[step], index)
+    if not between:
+        return history
+    joined = history.set_index("timestamp").combine_first(pd.DataFrame(between))
+    return joined.reset_index()[history.columns]
+
+
+def _choose(history: pd.DataFrame) -> tuple[list[str], dict[str, str]]:
+    """The columns to train on, and why each other variable is left out.
+
+    Once the temperature is being forecast, variables that are not would be unknown for the delivery day.
+    A forecast of a lesser variable alone must not cost a model its temperature.
     """
     has_load = history["load_mw"].notna()
-    recent = history["timestamp"] > history["timestamp"][has_load].max() - _RECENT
+    recent = history["timestamp"] > history["timestamp"][has_load].max() - timedelta(days=_RECENT_DAYS)
     present = history.reindex(columns=[*FORECAST_OF, *OBSERVED_OF]).notna()
     forecast = [name for name, column in FORECAST_OF.items() if present[column][recent].any()]
-    chosen = []
-    for name in forecast or FORECAST_OF:
-        archived = present[FORECAST_OF[name]]
-        either = archived | present[name]
-        if not either[recent].any() or either[has_load].sum() < min(
-            _ENOUGH_SHARE * has_load.sum(), _ENOUGH_HOURS
-        ):
+    if TEMPERATURE not in forecast and present[TEMPERATURE][recent].any():
+        forecast = []
+    needed = min(_ENOUGH_SHARE * has_load.sum(), _ENOUGH_HOURS)
+    chosen, reasons = [], {}
+    for name, column in FORECAST_OF.items():
+        either = present[column] | present[name]
+        hours = either[has_load].sum()
+        if not either.any():
             continue
-        mostly_archived = archived[has_load].sum() >= _ENOUGH_SHARE * either[has_load].sum()
-        chosen.append(FORECAST_OF[name] if mostly_archived else name)
-    return chosen
+        if not either[recent].any():
+            reasons[name] = f"it has no value in the last {_RECENT_DAYS} days"
+        elif hours < needed:
+            reasons[name] = f"it covers {hours // 24} days of the load, and needs {math.ceil(needed / 24)}"
+        elif forecast and name not in forecast:
+            reasons[name] = "it has no forecast, as other weather has"
+        else:
+            chosen.append(column if present[column][has_load].sum() >= _ENOUGH_SHARE * hours else name)
+    return chosen, reasons

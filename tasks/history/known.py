@@ -1,5 +1,6 @@
 """A region's lake as the models see it: cleaned, and cut at a moment."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -12,7 +13,9 @@ from data_lake.ledger import Ledger
 from stlf_models.errors import Diverged
 from stlf_models.evaluation.rolling import holdout_length
 from stlf_models.evaluation.timeline import Outlook, Timeline
+from stlf_models.history.frames import checked
 from stlf_models.history.site import Site
+from stlf_models.history.weather import weather_to_train_on
 from tasks.errors import UserError
 from tasks.workspace import Workspace
 
@@ -75,6 +78,16 @@ class Known:
     @property
     def load_days(self) -> int:
         return int(self.history["load_mw"].count()) // 24
+
+    @property
+    def floor_mw(self) -> float:
+        """A load that has never been negative gets no negative quantile."""
+        return 0.0 if self.history["load_mw"].min() >= 0 else -math.inf
+
+    @property
+    def weather(self) -> list[str]:
+        """The weather columns to train on. The contest and the refit both take these."""
+        return weather_to_train_on(checked(self.history))
 
     def last_days(self, count: int) -> list[date]:
         """The newest local days that had ended by the newest load."""

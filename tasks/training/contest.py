@@ -43,7 +43,7 @@ def hold_contest(
     if split is None:
         raise NotEnoughHistory(f"{next(iter(too_young.values()))} Import more history.")
     earlier, holdout = split
-    contest = Contest(known, holdout, train_all(runner, known.region, singles, earlier, holdout))
+    contest = Contest(known, holdout, train_all(runner, known, singles, earlier, holdout))
     batch = contest.batch
     batch.failures |= too_young
     if isinstance(blend := recipes.get(Ensemble.name), Ensemble):
@@ -64,7 +64,7 @@ def refit(runner: TaskRunner[Any], contest: Contest, name: str) -> Forecaster:
     winner = models[name]
     parts = [part for part in winner.members if part in models] if isinstance(winner, Ensemble) else [name]
     recipes = {part: _without_search(models[part]) for part in parts}
-    batch = train_all(runner, contest.known.region, recipes, contest.known.history)
+    batch = train_all(runner, contest.known, recipes, contest.known.history)
     if not batch.trained:
         raise ModelError(next(iter(batch.failures.values())))
     if isinstance(winner, Ensemble):

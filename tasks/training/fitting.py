@@ -12,11 +12,12 @@ from prefect.task_runners import TaskRunner
 from stlf_models.errors import Diverged, ModelError
 from stlf_models.evaluation.rolling import forecast_days
 from stlf_models.forecasters.forecaster import Forecaster
-from stlf_models.history.site import Site
+from stlf_models.history.frames import training_grid
+from stlf_models.history.grid import Grid
 from stlf_models.inputs import preprocessor
 from stlf_models.inputs.preprocessor import Normalised, Prepared
 from tasks.errors import one_line
-from tasks.history.known import Holdout
+from tasks.history.known import Holdout, Known
 from tasks.step import step
 
 
@@ -42,23 +43,21 @@ class Batch:
 
 def train_all(
     runner: TaskRunner[Any],
-    region: str,
+    known: Known,
     recipes: Mapping[str, Forecaster],
     history: pd.DataFrame,
     holdout: Holdout | None = None,
 ) -> Batch:
     """Fit every recipe on `history`, and forecast the holdout. One failure does not stop the others."""
     batch = Batch()
-    site = next(iter(recipes.values())).site
+    region, grid = known.region, training_grid(history, known.site, known.weather)
     # The paper's filter is run only to be shown beside the inputs of the model that selects them.
     compare = holdout is not None and "mhs-mlp" in recipes
     try:
-        data: Prepared | pd.DataFrame = _select_inputs(
-            region, _normalise(region, history, site), compare=compare
-        )
+        data: Prepared | Grid = _select_inputs(region, _normalise(region, grid), compare=compare)
         batch.selection = data.selection_table
     except ModelError:  # too short to select inputs from: each model then says what it needs
-        data = history
+        data = grid
     action = "train" if holdout else "refit"
     futures = {
         name: runner.submit(
@@ -78,8 +77,8 @@ def train_all(
 
 # These three would fail the same way again, so they have no retries.
 @step("normalise", "normalise {region}")
-def _normalise(region: str, history: pd.DataFrame, site: Site) -> Normalised:
-    return preprocessor.normalise(history, site)
+def _normalise(region: str, grid: Grid) -> Normalised:
+    return preprocessor.normalise(grid, grid.site)
 
 
 @step("select-inputs", "select inputs for {region}")
@@ -88,7 +87,7 @@ def _select_inputs(region: str, normalised: Normalised, *, compare: bool) -> Pre
 
 
 @step("train")
-def _train(recipe: Forecaster, data: Prepared | pd.DataFrame, holdout: Holdout | None) -> Trained:
+def _train(recipe: Forecaster, data: Prepared | Grid, holdout: Holdout | None) -> Trained:
     began = time.thread_time()
     model = replace(recipe).fit(data)
     seconds = time.thread_time() - began

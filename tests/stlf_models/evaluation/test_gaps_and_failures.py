@@ -91,3 +91,11 @@ def test_the_first_hours_after_a_long_gap_do_not_hide_the_weeks_before_it():
 def test_vanilla_refuses_a_history_with_no_whole_day():
     with pytest.raises(NotEnoughHistory, match="14 days without long gaps"):
         create_model("vanilla", SITE).fit(without(["load_mw"], HISTORY.index % 24 < 10))
+
+
+def test_a_load_that_has_never_been_negative_gets_no_negative_forecast_or_quantile():
+    spiky = HISTORY.assign(load_mw=np.random.default_rng(0).exponential(1, len(HISTORY)) ** 4)
+    columns = ["forecast_mw", *QUANTILES]
+    assert run(create_model("ridge", SITE), spiky, 60, 66)[columns].min().tolist()[:2] == [0, 0]
+    spiky.loc[5, "load_mw"] = -0.01
+    assert run(create_model("ridge", SITE), spiky, 60, 66)["p05"].min() < 0

@@ -9,7 +9,7 @@ from stlf_models.evaluation.rolling import forecast_days
 from stlf_models.evaluation.timeline import Timeline
 from stlf_models.history.frames import training_grid
 from stlf_models.history.gaps import fill_load, fill_weather
-from stlf_models.history.weather import weather_to_train_on
+from stlf_models.history.weather import unused_weather, weather_to_train_on
 from tests.synthetic import synthetic_history
 
 SITE = Site("America/New_York")
@@ -134,3 +134,29 @@ def test_a_diverged_day_keeps_its_hours_whatever_zone_the_frame_is_in(monkeypatc
     monkeypatch.setattr(model, "_forecast", lambda *_: np.full((1, 24), np.nan))
     record = forecast_days({"naive": model}, Timeline(history, site), [DAY])
     assert (record["forecast_mw"].count(), record["actual_mw"].count()) == (0, 24)
+
+
+def test_a_three_hourly_forecast_is_joined_up_and_counts_as_present():
+    hourly = HISTORY[["timestamp", "load_mw", "temperature_c"]].assign(
+        temperature_forecast_c=HISTORY.index / 100
+    )
+    as_of, model = SITE.issued_at(DAY), create_model("ridge", SITE).fit(hourly[: 24 * 70])
+    sparse = hourly[(hourly["timestamp"] < as_of) | (hourly.index % 3 == 0)]
+    outlooks = [Timeline(frame, SITE).outlook(as_of, DAY) for frame in (sparse, hourly)]
+    assert (outlooks[0].weather_for(model), outlooks[0].lacking(model)) == ("forecast", [])
+    pd.testing.assert_frame_equal(*(model.predict(outlook.frame, DAY) for outlook in outlooks))
+
+
+def test_a_forecast_of_other_weather_does_not_hide_the_lack_of_temperature():
+    model = create_model("ridge", SITE).fit(HISTORY[: 24 * 70])
+    history = HISTORY.assign(wind_speed_forecast_ms=np.where(HISTORY.index > 24 * 76, 3.0, np.nan))
+    outlook = Timeline(history, SITE).outlook(SITE.issued_at(DAY), DAY)
+    assert (outlook.weather_for(model), outlook.lacking(model)) == (
+        "missing",
+        ["temperature_c", "dew_point_c"],
+    )
+    assert weather_to_train_on(history) == ["temperature_c", "dew_point_c"]
+    assert unused_weather(history, model.weather_) == {
+        "wind_speed_ms": "it covers 23 days of the load, and needs 70"
+    }
+    assert "no forecast" in unused_weather(HISTORY.assign(temperature_forecast_c=1.0), [])["dew_point_c"]
