@@ -11,10 +11,19 @@ if TYPE_CHECKING:
     from tasks.workspace import Workspace
 
 
-def store(workspace: "Workspace", batches: "dict[str, Batch]", now: "pd.Timestamp") -> None:
+def store(
+    workspace: "Workspace",
+    batches: "dict[str, Batch]",
+    now: "pd.Timestamp",
+    *,
+    dry_run: bool = False,
+    force: bool = False,
+) -> None:
     from data_lake.files.summary import describe
 
     for name, batch in batches.items():
         console.print("\n".join(describe(batch, workspace.settings.regions[name].timezone, now)))
+        if dry_run:
+            continue
         new, revised, unchanged = workspace.lake.add(name, batch.history, source="import", now=now)
         console.print(f"{name}: {new:,} new values, {revised:,} revised, {unchanged:,} unchanged.")
