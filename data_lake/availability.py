@@ -19,13 +19,17 @@ def utc_moment(moment: datetime) -> pd.Timestamp:
 
 
 def offered_rows(frame: pd.DataFrame, *, now: pd.Timestamp, delay: timedelta, live: bool) -> pd.DataFrame:
-    """Rows of column, timestamp, value, available_at and, for forecasts that have one, issued_at."""
+    """Rows of column, timestamp, value, available_at and, for forecasts that have one, issued_at.
+
+    `moved` marks the weather that was given as observed, and is a forecast because its hour has not ended.
+    """
     rows = _one_row_a_value(frame)
     ends = rows["timestamp"] + HOUR
 
     to_come = rows["column"].isin(list(WEATHER_FORECASTS)) & (ends > now)
     rows.loc[to_come, "column"] = rows.loc[to_come, "column"].map(WEATHER_FORECASTS)
     rows.loc[to_come, "issued_at"] = now
+    rows["moved"] = to_come
     # Where the frame has a forecast of its own for such an hour, that one counts.
     rows = rows[~(to_come & rows.duplicated(["column", "timestamp"], keep="last"))]
 

@@ -1,6 +1,7 @@
 """The store: history with its revisions, published forecasts, side tables and state."""
 
 import json
+from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -10,12 +11,16 @@ import pandas as pd
 import pyarrow as pa
 
 from data_lake.availability import offered_rows, utc_moment
+from data_lake.entries import FORGET, IMPORT, UNDO, Entries, Entry, Retracted
+from data_lake.errors import LakeError
 from data_lake.forecasts import Forecasts
 from data_lake.journal import Journal
 from data_lake.ledger import Ledger
 from data_lake.locks import locked
-from data_lake.revisions import Added, changes
+from data_lake.offer import weigh
+from data_lake.revisions import Added
 from data_lake.storage import Storage, parquet_bytes, path_segment, region_folder
+from data_lake.withdrawn import Withdrawn
 
 
 class Lake:
@@ -34,6 +39,7 @@ class Lake:
         now: datetime,
         delay: timedelta = timedelta(0),
         live: bool = False,
+        label: str = "",
     ) -> Added:
         """Store what is new or changed in a frame of `timestamp`, lake columns and optionally `issued_at`.
 
@@ -41,6 +47,8 @@ class Lake:
         `issued_at`, or else 48 hours before its hour. A changed value from a `live` source is
         available from `now`; one from a file takes the place in time of the value that it corrects.
         Weather for hours that have not ended is a forecast issued `now`. Missing values change nothing.
+
+        With the source "import", `imports` lists it under `label`, and `undo` can take it back.
         """
         now = utc_moment(now)
         journal = Journal(self._storage, region)
@@ -48,13 +56,58 @@ class Lake:
         if offered.empty:
             return Added(0, 0, 0)
         with journal.locked():
-            rows, added = changes(offered, journal.rows(), now=now, live=live)
-            if not rows.empty:
-                journal.append(rows, source)
-        return added
+            entries = Entries(journal.read())
+            offer = weigh(offered, entries, now=now, live=live)
+            if source != IMPORT:
+                notes = entries.repeats_note(entries.worth_noting(offer.repeated))
+            elif offer.rows.empty and entries.repeats_the_last(offer.repeated):
+                notes = {}
+            else:
+                notes = {IMPORT: {"at": now.isoformat(), "label": label}} | entries.repeats_note(
+                    offer.repeated
+                )
+            if notes or len(offer.rows):
+                journal.append(offer.rows, source, notes)
+        return offer.added
+
+    def imports(self, region: str) -> list[Entry]:
+        """The region's imports and retractions, oldest first."""
+        return list(self._entries(region))
+
+    def undo(self, region: str, number: int | None = None, *, now: datetime) -> Retracted:
+        """Take back an entry of `imports`; by default the newest import or `forget` that still stands."""
+        with Journal(self._storage, region).locked():
+            return self._retract(region, UNDO, now, {"undoes": self._entries(region).to_undo(number)})
+
+    def forget(
+        self, region: str, start: datetime, end: datetime, columns: Sequence[str] = (), *, now: datetime
+    ) -> Retracted:
+        """Withdraw the values of the hours that begin from `start` until `end`: by default, all of them."""
+        span = {"start": utc_moment(start).isoformat(), "end": utc_moment(end).isoformat()}
+        note = {**span, "columns": list(columns)}
+        with Journal(self._storage, region).locked():
+            entries = self._entries(region)
+            if not (entries.within(note) & entries.standing()).any():
+                raise LakeError(
+                    f"There is no {' or '.join(columns) or 'value'} to forget in those hours. "
+                    "See what is stored with `stlf imports` or `stlf export`."
+                )
+            return self._retract(region, FORGET, now, note)
+
+    def _retract(self, region: str, kind: str, now: datetime, note: dict[str, Any]) -> Retracted:
+        self._storage.allow_retractions()
+        Journal(self._storage, region).append(None, kind, {kind: {"at": utc_moment(now).isoformat(), **note}})
+        return self._entries(region).newest_retraction()
+
+    def _entries(self, region: str) -> Entries:
+        return Entries(Journal(self._storage, region).read())
 
     def ledger(self, region: str) -> Ledger:
-        return Ledger(Journal(self._storage, region).rows())
+        entries = self._entries(region)
+        rows, revision = entries.writes.rows, entries.writes.last
+        if not entries.retractions or (stands := entries.standing()).all():
+            return Ledger(rows, revision)
+        return Ledger(rows[stands], revision, Withdrawn(entries, stands))
 
     def history(
         self,

@@ -1,5 +1,6 @@
 """Every value that a region has had, in memory, to be read as of any moment."""
 
+from collections.abc import Collection
 from datetime import datetime
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ import pandas as pd
 from data_lake.availability import precedence, utc_moment
 from data_lake.columns import COLUMNS, LOAD, OBSERVED
 from data_lake.quality.flags import CONTEXT_HOURS, flag_hours
+from data_lake.withdrawn import Withdrawn
 
 _HOUR_US = 3_600_000_000
 
@@ -19,18 +21,27 @@ class _Versions(NamedTuple):
     hours: np.ndarray
     available_us: np.ndarray
     values: np.ndarray
+    precedence_us: np.ndarray
 
     def newest(self, first_hour: float, as_of_us: float) -> tuple[np.ndarray, np.ndarray]:
+        last = self.counting(first_hour, as_of_us)
+        return self.hours[last], self.values[last]
+
+    def counting(self, first_hour: float, as_of_us: float) -> np.ndarray:
         begin = np.searchsorted(self.hours, first_hour)
         known = begin + np.flatnonzero(self.available_us[begin:] <= as_of_us)
-        last = known[np.diff(self.hours[known], append=np.inf) > 0]
-        return self.hours[last], self.values[last]
+        return known[np.diff(self.hours[known], append=np.inf) > 0]
 
 
 class Ledger:
-    """Made by `Lake.ledger`. It does not see what is added to the lake afterwards."""
+    """Made by `Lake.ledger`. It does not see what is added to the lake afterwards.
 
-    def __init__(self, rows: pd.DataFrame) -> None:
+    It lacks withdrawn values at every moment, as if they had never come. `revision` names the state of the
+    lake that it was read from: keep it with whatever is made from it, to ask `withdrew` later.
+    """
+
+    def __init__(self, rows: pd.DataFrame, revision: int = 0, withdrawn: Withdrawn | None = None) -> None:
+        self.revision, self._withdrawn = revision, withdrawn
         times, available = (rows[name].array.asi8 for name in ("timestamp", "available_at"))
         values, ranks = rows["value"].to_numpy(), precedence(rows).array.asi8
         load_times = times[rows["column"] == LOAD]
@@ -44,7 +55,9 @@ class Ledger:
                 known_at = np.maximum(known_at, (hours + 1) * _HOUR_US + self._phase_us)
             order = np.lexsort((ranks[own], hours))
             if len(own):
-                self._columns[name] = _Versions(hours[order], known_at[order], values[own][order])
+                self._columns[name] = _Versions(
+                    hours[order], known_at[order], values[own][order], ranks[own][order]
+                )
 
     def history(
         self, as_of: datetime | None = None, *, start: datetime | None = None, clean: bool = False
@@ -70,8 +83,40 @@ class Ledger:
                 columns[name][positions] = np.nan
 
         shown = slice(np.searchsorted(hours, first_hour), None)
-        timestamps = pd.DatetimeIndex((hours[shown] * _HOUR_US + self._phase_us).astype("M8[us]"), tz="UTC")
+        timestamps = _times(hours[shown] * _HOUR_US + self._phase_us)
         return pd.DataFrame({"timestamp": timestamps, **{name: own[shown] for name, own in columns.items()}})
+
+    def issue_times(self, column: str, as_of: datetime, *, start: datetime) -> pd.Series:
+        """When the forecast that counts at `as_of` was issued, by hour, from `start` on."""
+        rows = self._columns.get(column, _Versions(*np.empty((4, 0), np.int64)))
+        last = rows.counting(int(self._hour_from(_microseconds(start))), int(_microseconds(as_of)))
+        return pd.Series(
+            _times(rows.precedence_us[last]), _times(rows.hours[last] * _HOUR_US + self._phase_us)
+        )
+
+    @property
+    def has_withdrawn(self) -> bool:
+        return self._withdrawn is not None
+
+    def withdrew(
+        self,
+        revision: int | datetime,
+        as_of: datetime | None = None,
+        *,
+        start: datetime | None = None,
+        end: datetime | None = None,
+        columns: Collection[str] | None = None,
+    ) -> bool:
+        """Whether a value in that revision's history as of `as_of`, from `start` until `end`, is gone.
+
+        Where no revision was kept, give the time on the clock at which the lake was read.
+        """
+        if self._withdrawn is None:
+            return False
+        if isinstance(revision, datetime):
+            revision = self._withdrawn.revision_at(utc_moment(revision))
+        as_of, start, end = (None if one is None else utc_moment(one) for one in (as_of, start, end))
+        return self._withdrawn.seen(revision, as_of, start, end, columns)
 
     def _hour_from(self, times_us: np.ndarray | np.int64) -> np.ndarray:
         """The number of the load's first hour that begins at or after each time.
@@ -79,6 +124,10 @@ class Ledger:
         Rounding up gives an hour the weather of just before it begins, never a later reading.
         """
         return -((self._phase_us - np.asarray(times_us)) // _HOUR_US)
+
+
+def _times(microseconds: np.ndarray) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(microseconds.astype("M8[us]"), tz="UTC")
 
 
 def _microseconds(moment: datetime) -> np.int64:

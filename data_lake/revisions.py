@@ -9,7 +9,7 @@ from data_lake.availability import precedence
 from data_lake.columns import LOAD
 from data_lake.errors import LakeError
 
-_KEY = ["column", "timestamp"]
+KEY = ["column", "timestamp"]
 
 
 class Added(NamedTuple):
@@ -22,11 +22,14 @@ class Added(NamedTuple):
 
 def changes(
     offered: pd.DataFrame, stored: pd.DataFrame, *, now: pd.Timestamp, live: bool
-) -> tuple[pd.DataFrame, Added]:
-    """The offered rows that tell something new. `stored` is in the order written."""
+) -> tuple[pd.DataFrame, np.ndarray]:
+    """The offered rows that tell something new, and the labels of the stored rows that the others repeat.
+
+    `stored` is in the order written.
+    """
     _check_load_phase(offered, stored)
     stored = stored[stored["timestamp"].between(offered["timestamp"].min(), offered["timestamp"].max())]
-    stored = stored.astype({"column": "str"}).assign(precedence=precedence)
+    stored = stored.astype({"column": "str"}).assign(precedence=precedence, repeats=stored.index)
     stored = stored.sort_values("precedence", kind="stable")
     dated = offered["issued_at"].notna()
     rows = pd.concat(
@@ -35,20 +38,23 @@ def changes(
             _changed_issues(offered[dated], stored, now, live),
         ]
     )
-    new = int((~pd.concat([stored[_KEY], rows[_KEY]]).duplicated()).iloc[len(stored) :].sum())
-    return rows, Added(new, len(rows) - new, len(offered) - len(rows))
+    repeated = rows.pop("repeats")
+    is_news = rows.pop("is_news").to_numpy(bool)
+    return rows[is_news], np.unique(repeated[~is_news].dropna().to_numpy(int))
 
 
 def _changed_values(rows: pd.DataFrame, stored: pd.DataFrame, now: pd.Timestamp, live: bool) -> pd.DataFrame:
     """Observations, and forecasts with no issue time: each replaces the newest value of its hour."""
     newest = _newest(rows, stored)
-    same = _equal(rows["value"], newest["value"])
+    same = equal(rows["value"], newest["value"])
+    repeats = newest["repeats"].where(same)
     if live:
         # In a replay, `now` can lie before revisions that the lake already holds.
-        same |= _equal(rows["value"], _newest(rows, stored[stored["available_at"] <= now])["value"])
+        same |= equal(rows["value"], _newest(rows, stored[stored["available_at"] <= now])["value"])
     earliest = now if live else newest["available_at"]
     postponed = newest["value"].notna() & (rows["available_at"] < earliest)
-    return rows.assign(available_at=rows["available_at"].mask(postponed, earliest))[~same]
+    available_at = rows["available_at"].mask(postponed, earliest)
+    return rows.assign(available_at=available_at, is_news=~same, repeats=repeats)
 
 
 def _changed_issues(rows: pd.DataFrame, stored: pd.DataFrame, now: pd.Timestamp, live: bool) -> pd.DataFrame:
@@ -58,20 +64,21 @@ def _changed_issues(rows: pd.DataFrame, stored: pd.DataFrame, now: pd.Timestamp,
     stored = stored[stored["column"].isin(rows["column"].unique())]
     both = pd.concat([stored, rows.assign(precedence=precedence)], keys=["stored", "offered"])
     both = both.sort_values("precedence", kind="stable")
-    before = both.groupby(_KEY)[["value", "precedence"]].shift().loc["offered"].reindex(rows.index)
-    same, same_issue = _equal(rows["value"], before["value"]), before["precedence"] == rows["issued_at"]
+    before = both.groupby(KEY)[["value", "precedence", "repeats"]].shift().loc["offered"].reindex(rows.index)
+    same, same_issue = equal(rows["value"], before["value"]), before["precedence"] == rows["issued_at"]
+    rows = rows.assign(repeats=before["repeats"])
     if live:
-        return rows.assign(available_at=rows["available_at"].mask(same_issue, now))[~same]
+        return rows.assign(available_at=rows["available_at"].mask(same_issue, now), is_news=~same)
     # Archives are imported in any order, so an issue that repeats an earlier one is kept:
     # a different one may yet arrive between them.
-    return rows[~(same & (same_issue | (rows["issued_at"] == now)))]
+    return rows.assign(is_news=~(same & (same_issue | (rows["issued_at"] == now))))
 
 
 def _newest(rows: pd.DataFrame, stored: pd.DataFrame) -> pd.DataFrame:
-    return rows[_KEY].merge(stored.drop_duplicates(_KEY, keep="last"), "left", _KEY).set_axis(rows.index)
+    return rows[KEY].merge(stored.drop_duplicates(KEY, keep="last"), "left", KEY).set_axis(rows.index)
 
 
-def _equal(first: pd.Series, second: pd.Series) -> np.ndarray:
+def equal(first: pd.Series | np.ndarray, second: pd.Series | np.ndarray) -> np.ndarray:
     """Equal but for the rounding of a unit conversion or a weighted mean."""
     return np.isclose(first, second, rtol=1e-12, atol=1e-12)
 

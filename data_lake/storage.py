@@ -17,7 +17,8 @@ import pyarrow.parquet as pq
 
 from data_lake.errors import LakeError
 
-_FORMAT_VERSION = 1
+# A lake keeps the first format, which every release reads, until it holds a retraction.
+_FIRST_FORMAT, _FORMAT_VERSION = 1, 2
 _FORMAT_FILE = "format.json"
 _ABANDONED_AFTER_S = 3600
 _LONGEST_NAME = 200  # file systems allow 255 bytes, and a prefix or suffix is added
@@ -109,8 +110,13 @@ class Storage:
         """Make the lake if it is new, and refuse to write to one of a newer format."""
         self._check_format()
         if not self._format_found:
-            self._write(_FORMAT_FILE, json.dumps({"format": _FORMAT_VERSION}).encode())
+            self._write(_FORMAT_FILE, json.dumps({"format": _FIRST_FORMAT}).encode())
             self._format_found = True
+
+    def allow_retractions(self) -> None:
+        """From now on, a release that would take withdrawn values for good ones refuses the lake."""
+        if self.read_json(_FORMAT_FILE).get("format", _FIRST_FORMAT) < _FORMAT_VERSION:
+            self._write(_FORMAT_FILE, json.dumps({"format": _FORMAT_VERSION}).encode())
 
     def remove_abandoned(self) -> None:
         """Delete the temporary files of writers that were killed. S3 uploads leave none."""

@@ -22,9 +22,10 @@ _LONGEST_RETRAIN = timedelta(days=1)
 def prune_runs(workspace: Workspace, region: str, now: pd.Timestamp) -> int:
     """Prune the retrains older than `keep_days`, and return how many.
 
-    A retrain with an aliased version stays whole. A run whose version was published stays as a record, with
-    its parent: settings, errors and decision, but no files. Backtests and studies are the user's to delete.
-    The parent goes last, so the next call finishes one that was cut off.
+    A retrain stays whole if its version has an alias, or serves in the place of one that has. A run whose
+    version was published stays as a record, with its parent: settings, errors and decision, but no files.
+    Backtests and studies are the user's to delete. The parent goes last, so the next call finishes one that
+    was cut off.
     """
     cutoff = min(now, pd.Timestamp.now("UTC")) - timedelta(days=workspace.settings.keep_days)
     with explained(), workspace.lake.lock(f"prune-{region}"):
@@ -33,10 +34,11 @@ def prune_runs(workspace: Workspace, region: str, now: pd.Timestamp) -> int:
         if not old:
             return 0
         versions, published, pruned = registry.versions(), _published_versions(workspace, region), 0
+        standing_in = registry.standing_in()
         for parent in old:
             children = {run.info.run_id for run in tracker.children(parent.info.run_id)}
             own = [version for version in versions if version.run_id in children]
-            if {version.number for version in own} & set(registry.aliases().values()):
+            if {version.number for version in own} & {*registry.aliases().values(), *standing_in}:
                 continue
             for version in own:
                 if version.number in published:

@@ -1,14 +1,18 @@
 """A region's registered model: its versions, its aliases, and whether a person has pinned the champion."""
 
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import islice
 from typing import Self
 
 import pandas as pd
 from mlflow.entities.model_registry import ModelVersion, RegisteredModel
 from mlflow.exceptions import MlflowException
 
+from data_lake import Ledger
 from tasks.errors import UserError
+from tasks.history.provenance import Learned
 from tasks.tracking.store import connect
 from tasks.workspace import Workspace, workspace_lock
 
@@ -31,6 +35,8 @@ class Version:
     approved: bool  # it has been champion, or was chosen in a replay of an earlier night
     replaced: str | None  # the champion before it
     reason: str  # the decision of its retrain
+    # The state of the lake that it learned from, or when it was registered if that was not recorded.
+    revision: int | pd.Timestamp = field(default=0, compare=False)
 
     @classmethod
     def _of(cls, version: ModelVersion) -> Self:
@@ -45,7 +51,12 @@ class Version:
             approved=tags.get("approved") == "true",
             replaced=tags.get("replaced"),
             reason=version.description or "",
+            revision=int(tags["revision"]) if "revision" in tags else created,
         )
+
+    @property
+    def learned(self) -> Learned:
+        return Learned(self.revision, self.as_of, self.data_until)
 
     def __str__(self) -> str:
         return f"{self.model} v{self.number}"
@@ -61,6 +72,7 @@ class Registry:
     def __init__(self, workspace: Workspace, region: str) -> None:
         self.client = connect(workspace)
         self.name = f"stlf-{region}"
+        self._workspace, self._region = workspace, region
         self._lock = workspace_lock(workspace.root, f"aliases-{region}")
 
     def aliases(self) -> dict[str, str]:
@@ -69,28 +81,53 @@ class Registry:
         return {} if model is None else {alias: str(number) for alias, number in model.aliases.items()}
 
     def aliased(self, alias: str) -> Version | None:
-        number = self.aliases().get(alias)
-        return None if number is None else Version._of(self.client.get_model_version(self.name, number))
+        return self._version(self.aliases().get(alias))
 
     def versions(self) -> list[Version]:
         """Newest first."""
         found = self.client.search_model_versions(f"name = '{self.name}'", order_by=["version_number DESC"])
         return [Version._of(version) for version in found]
 
-    def serving(self, as_of: pd.Timestamp) -> tuple[list[Version], Version | None]:
+    def champion(self, ledger: Ledger | None = None) -> Version | None:
+        """The last champion that learned from no withdrawn value."""
+        return next(self._clean(CHAMPION, ledger or self._ledger()), None)
+
+    def set_aside(self, ledger: Ledger | None = None) -> Version | None:
+        """The version with the alias champion, if it learned from withdrawn values.
+
+        The alias stays where it is, so the version serves again if they are brought back.
+        """
+        champion = self.aliased(CHAMPION)
+        return champion if champion and self._is_tainted(champion, ledger or self._ledger()) else None
+
+    def standing_in(self) -> set[str]:
+        """If the champion is set aside: the numbers of those before it, back to the one that serves."""
+        ledger, numbers = self._ledger(), set()
+        for version in self._line(CHAMPION):
+            numbers.add(version.number)
+            if not self._is_tainted(version, ledger):
+                return numbers
+        return set()
+
+    def serving(
+        self, as_of: pd.Timestamp, ledger: Ledger | None = None
+    ) -> tuple[list[Version], Version | None]:
         """The versions to forecast with at `as_of`, best first, and the champion.
 
         They are the champion and the previous one. In a replay from before the champion's data ended, they
-        are the newest approved versions that had seen nothing after `as_of`.
+        are the newest approved versions that had seen nothing after `as_of`. A version that learned from
+        withdrawn values counts as if it had never been made.
         """
-        champion = self.aliased(CHAMPION)
+        ledger = ledger or self._ledger()
+        champion = self.champion(ledger)
         if champion is None or champion.data_until <= as_of:
-            previous = self.aliased(PREVIOUS)
-            versions = [version for version in dict.fromkeys([champion, previous]) if version]
+            previous = next((one for one in self._clean(PREVIOUS, ledger) if one != champion), None)
+            versions = [version for version in (champion, previous) if version]
         else:
             approved = [version for version in self.versions() if version.approved]
             versions = sorted(approved, key=lambda version: version.data_until, reverse=True)
-        return [version for version in versions if version.data_until <= as_of][:2], champion
+        usable = (one for one in versions if one.data_until <= as_of and not self._is_tainted(one, ledger))
+        return list(islice(usable, 2)), champion
 
     def pin(self) -> Pin | None:
         """The pin, if there is one. A move by hand is dated the first time that this sees it.
@@ -117,15 +154,24 @@ class Registry:
             return pin
 
     def register(
-        self, run_id: str, *, model: str, as_of: pd.Timestamp, data_until: pd.Timestamp, reason: str
+        self,
+        run_id: str,
+        *,
+        model: str,
+        as_of: pd.Timestamp,
+        data_until: pd.Timestamp,
+        reason: str,
+        revision: int | None = None,
     ) -> Version:
-        """Make a version of the model that is logged in this run."""
+        """Make a version of the model that is logged in this run. `revision` is its ledger's."""
         if self._model() is None:
             description = (
                 "Day-ahead load forecaster. `stlf publish` uses the version with the alias champion."
             )
             self.client.create_registered_model(self.name, description=description)
         tags = {"model": model, "as_of": as_of.isoformat(), "data_until": data_until.isoformat()}
+        if revision is not None:
+            tags["revision"] = str(revision)
         source = f"runs:/{run_id}/{MODEL_FOLDER}"
         return Version._of(
             self.client.create_model_version(self.name, source, run_id, tags, description=reason)
@@ -158,7 +204,7 @@ class Registry:
         """
         with self._lock:
             self.pin()  # a move by hand may have changed which one is the previous
-            removed, restored = self.aliased(CHAMPION), self.aliased(PREVIOUS)
+            removed, restored = self.aliased(CHAMPION), next(self._clean(PREVIOUS, self._ledger()), None)
             if restored is None or restored == removed:
                 raise UserError(
                     f"{self.name} has no earlier champion to roll back to. "
@@ -179,6 +225,33 @@ class Registry:
             if pin is not None:
                 self._own(pin.version)
             return pin
+
+    def _clean(self, alias: str, ledger: Ledger) -> Iterator[Version]:
+        return (version for version in self._line(alias) if not self._is_tainted(version, ledger))
+
+    def _line(self, alias: str) -> Iterator[Version]:
+        """The version with the alias, then the champion that it replaced, and so on."""
+        version, passed = self.aliased(alias), set()
+        while version and version.number not in passed:  # moves by hand can make a ring
+            passed.add(version.number)
+            yield version
+            version = self._version(version.replaced)
+
+    def _is_tainted(self, version: Version, ledger: Ledger) -> bool:
+        settings = self._workspace.settings
+        return version.learned.is_withdrawn(ledger, settings.train_days + settings.holdout_days)
+
+    def _ledger(self) -> Ledger:
+        return self._workspace.lake.ledger(self._region)
+
+    def _version(self, number: str | None) -> Version | None:
+        """None too if it has been pruned."""
+        try:
+            return None if number is None else Version._of(self.client.get_model_version(self.name, number))
+        except MlflowException as error:
+            if error.error_code == "RESOURCE_DOES_NOT_EXIST":
+                return None
+            raise
 
     def _hand_over(self, old: str, new: str) -> None:
         self.client.set_model_version_tag(self.name, new, "replaced", old)

@@ -97,7 +97,7 @@ def test_an_unusable_root_is_refused(tmp_path):
 
 
 def test_a_newer_format_is_neither_read_nor_written(tmp_path):
-    (tmp_path / "format.json").write_text(json.dumps({"format": 2}))
+    (tmp_path / "format.json").write_text(json.dumps({"format": 3}))
     lake = Lake(tmp_path)
     for use in (
         lambda: lake.history("a"),
@@ -105,7 +105,7 @@ def test_a_newer_format_is_neither_read_nor_written(tmp_path):
         lambda: lake.forecasts.publish("a", DAY, forecast()),
         lambda: lake.read_state("a", "b"),
     ):
-        with pytest.raises(LakeError, match=r"format 2.*Upgrade"):
+        with pytest.raises(LakeError, match=r"format 3.*Upgrade"):
             use()
     assert [file.name for file in tmp_path.iterdir()] == ["format.json"]
 

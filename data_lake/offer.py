@@ -1,0 +1,77 @@
+"""What adding a frame would do to a region, worked out before anything is written."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from data_lake.availability import HOUR, precedence
+from data_lake.columns import LOAD, WEATHER_FORECASTS
+from data_lake.entries import Entries
+from data_lake.revisions import KEY, Added, changes, equal
+
+
+@dataclass(frozen=True)
+class Offer:
+    """Its frames have a row a value, as `offered_rows` gives them."""
+
+    offered: pd.DataFrame  # without what is `spared`
+    rows: pd.DataFrame  # those that would be stored
+    added: Added
+    repeated: np.ndarray  # the journal's rows that it gives again
+    spared: pd.DataFrame  # the past hours of a weather forecast, where the lake has an observation
+    forgotten: pd.DataFrame  # values that `forget` withdrew: a file brings them back, a live source does not
+
+
+def weigh(offered: pd.DataFrame, entries: Entries, *, now: pd.Timestamp, live: bool) -> Offer:
+    stored = entries.standing_rows()
+    rows, repeated = changes(offered, stored, now=now, live=live)
+    spared = rows[:0] if live else rows[rows.index.isin(_past_of_a_forecast(offered, stored, now).index)]
+    offered, rows = offered.drop(spared.index), rows.drop(spared.index)
+    forgotten = rows[_is_among(rows, entries.writes.rows[entries.forgotten()])]
+    if live:
+        rows = rows.drop(forgotten.index)
+    new = int((~rows.duplicated(KEY) & ~_has_hour(rows, stored)).sum())
+    added = Added(new, len(rows) - new, len(offered) + len(spared) - len(rows))
+    return Offer(offered, rows, added, repeated, spared, forgotten)
+
+
+def hidden_issues(offer: Offer, stored: pd.DataFrame) -> pd.DataFrame:
+    """The lake's forecasts that go on counting, because they were issued after the offer's newest."""
+    ours = offer.offered.dropna(subset="issued_at").sort_values("issued_at").drop_duplicates(KEY, keep="last")
+    theirs = _near(stored, ours).assign(issued_at=precedence).sort_values("issued_at", kind="stable")
+    both = theirs.drop_duplicates(KEY, keep="last").merge(ours, on=KEY, suffixes=("", "_offered"))
+    return both[
+        (both["issued_at"] > both["issued_at_offered"]) & ~equal(both["value"], both["value_offered"])
+    ]
+
+
+def _past_of_a_forecast(offered: pd.DataFrame, stored: pd.DataFrame, now: pd.Timestamp) -> pd.DataFrame:
+    """A weather column that runs on into the future is a forecast, also for the hours that have just passed.
+
+    Beside a measured load it is taken for measured too: such a file is a history with a forecast appended.
+    """
+    to_come = offered["column"][offered["moved"] & (offered["timestamp"] > now + HOUR)]
+    names = [name for name, forecast in WEATHER_FORECASTS.items() if (to_come == forecast).any()]
+    measured = offered["timestamp"][offered["column"] == LOAD]
+    past = offered[offered["column"].isin(names) & ~offered["timestamp"].isin(measured)]
+    return past[_has_hour(past, stored)]
+
+
+def _has_hour(rows: pd.DataFrame, stored: pd.DataFrame) -> np.ndarray:
+    if rows.empty:
+        return np.zeros(0, bool)
+    return pd.MultiIndex.from_frame(rows[KEY]).isin(pd.MultiIndex.from_frame(_near(stored, rows)[KEY]))
+
+
+def _is_among(rows: pd.DataFrame, stored: pd.DataFrame) -> np.ndarray:
+    """Which rows have the hour and the value of a stored one."""
+    if rows.empty or stored.empty:
+        return np.zeros(len(rows), bool)
+    both = rows[[*KEY, "value"]].reset_index().merge(_near(stored, rows), on=KEY, suffixes=("", "_stored"))
+    return rows.index.isin(both["index"][equal(both["value"], both["value_stored"])])
+
+
+def _near(stored: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    inside = stored["timestamp"].between(rows["timestamp"].min(), rows["timestamp"].max())
+    return stored[inside].astype({"column": "str"})
