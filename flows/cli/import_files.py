@@ -43,6 +43,12 @@ def command(
     ] = None,
     workspace: WorkspaceOption = HERE,
     region: RegionOption = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show what would be stored, and store nothing.")
+    ] = False,
+    force: Annotated[
+        bool, typer.Option("--force", help="Store it even if it does not fit what the lake holds.")
+    ] = False,
 ) -> None:
     """Store the load and weather in files. If one is refused, nothing is stored."""
     import pandas as pd
@@ -70,7 +76,7 @@ def command(
         batches[name] = read_files(files, options, now)
         if zone or any(part.reading.zone != name for part in batches[name].parts):
             opened.one_region(region)  # only files that name each row's region can fill several
-    store(opened, batches, now)
+    store(opened, batches, now, dry_run=dry_run, force=force)
 
 
 def _headers_by_role(flags: list[str]) -> dict[str, str]:
