@@ -31,6 +31,7 @@ class RegionSettings(_Table):
     holidays: str | None = Field(default=None, description="A country code, with an optional subdivision.")
     issue_time: str = Field(default="09:00", description="Local time on the day before delivery.")
     delay_hours: int = Field(default=0, ge=0, le=168, description="How long after its end an hour is known.")
+    days_ahead: int = Field(default=7, ge=1, le=14, description="Days forecast; 1 is tomorrow alone.")
     source: LoadSource | None = None
     places: list[Place] = Field(default=[], description="The region's weather is their weighted mean.")
 
