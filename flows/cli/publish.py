@@ -1,6 +1,9 @@
 """`stlf publish`."""
 
-from typing import TYPE_CHECKING
+import sys
+from typing import TYPE_CHECKING, Annotated
+
+import typer
 
 from flows.cli.options import HERE, AsOfOption, RegionOption, WorkspaceOption
 
@@ -8,7 +11,14 @@ if TYPE_CHECKING:
     from tasks.publishing.publication import Publication
 
 
-def command(workspace: WorkspaceOption = HERE, region: RegionOption = None, as_of: AsOfOption = None) -> None:
+def command(
+    workspace: WorkspaceOption = HERE,
+    region: RegionOption = None,
+    as_of: AsOfOption = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Let a replay or a worse forecast replace the current one.")
+    ] = False,
+) -> None:
     """Write tomorrow's forecast, with the best model that works."""
     from flows.cli.output import show_each
     from flows.engine.runtime import start
@@ -16,7 +26,7 @@ def command(workspace: WorkspaceOption = HERE, region: RegionOption = None, as_o
     root = str(start(workspace, region, as_of).root)
     from flows.publish import publish
 
-    show_each(lambda: publish(root, region, as_of), _show)
+    show_each(lambda: publish(root, region, as_of, force), _show)
 
 
 def _show(region: str, publication: "Publication") -> None:
@@ -29,4 +39,6 @@ def _show(region: str, publication: "Publication") -> None:
         console.print(f"  Reason: {publication.reason}.")
     if publication.daily_total:
         console.print(f"  {publication.daily_total}")
-    console.print(f"  {'Written to' if publication.changed else 'Unchanged in'} {publication.path}")
+    console.print(f"  {publication.whereabouts}", style="yellow" if publication.set_aside else None)
+    for warning in publication.warnings:
+        print(f"Warning: {region}: {warning}", file=sys.stderr)

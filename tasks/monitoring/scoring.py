@@ -1,4 +1,4 @@
-"""What was really published, against the load that followed and beside two yardsticks."""
+"""The forecasts that were live, against the load that followed and beside two yardsticks."""
 
 from datetime import date, timedelta
 
@@ -23,9 +23,9 @@ def update_scores(workspace: Workspace, region: str, now: pd.Timestamp) -> None:
 
     Actuals are read afresh, so a revision is rescored. A value that the quality checks flag is no actual.
     """
-    lake = workspace.lake
+    lake, site = workspace.lake, workspace.site(region)
     with lake.lock(f"scores-{region}"):
-        published = lake.forecasts.read(region).drop(columns=["local_time", "reason"])
+        published = lake.forecasts.read_live(region, site.start_of).drop(columns=["local_time", "reason"])
         published = published[published["issued_at"] <= now]
         if published.empty:
             return
@@ -34,7 +34,7 @@ def update_scores(workspace: Workspace, region: str, now: pd.Timestamp) -> None:
         scores = published.merge(actuals[["timestamp", LOAD]].dropna(), on="timestamp")
         scores = scores.rename(columns={LOAD: "actual_mw"})
         earlier = lake.read_table(region, SCORES)
-        scores = _with_yardsticks(scores, earlier, ledger, workspace.site(region))
+        scores = _with_yardsticks(scores, earlier, ledger, site)
         if OPERATOR_FORECAST in actuals:  # some operators issue their day-ahead forecast after ours
             theirs = scores["timestamp"].map(actuals.set_index("timestamp")[OPERATOR_FORECAST])
             scores[OPERATOR_FORECAST] = scores[OPERATOR_FORECAST].fillna(theirs)

@@ -1,59 +1,37 @@
-"""What is wrong with a forecast's inputs or model, and how much wider that makes its bands."""
+"""What a check finds wrong with a forecast, and what that does to its status and its band."""
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
-from stlf_models.evaluation.timeline import Outlook
-from tasks.publishing.ladder import Attempt
+STATUSES = ("ok", "degraded", "fallback")  # from best to worst
 
 # Later runs look for these words in published reasons.
 LATE_LOAD = "load is stale"
+FLAGGED_LOAD = "load is flagged"
 NO_WEATHER = "the weather forecast is missing"
+OLD_WEATHER = "the weather forecast is old"
 STAND_IN = "observed weather stood in for a forecast"
-
-_STALE_MODEL_DAYS = 7
-_TOLERATED_LATE_HOURS = 1
-_FALLBACK_WIDENING = 1.25
-_STALE_MODEL_WIDENING = 1.1
+STRANGE_INPUT = "far outside what is usual here"
+SURPRISE = "the newest load is far from its forecast"
 
 
 @dataclass(frozen=True)
 class Caveat:
+    """`widening` multiplies the band. `doubt_mw` is a further error that the 90% band must hold, by hour."""
+
     reason: str
     widening: float = 1.0
     status: str = "ok"
+    doubt_mw: float | np.ndarray = 0.0
 
 
-def caveats(attempt: Attempt, outlook: Outlook, as_of: pd.Timestamp) -> list[Caveat]:
-    found = []
-    if attempt.notes:
-        notes = "; ".join(note.rstrip(".") for note in attempt.notes)
-        found.append(Caveat(notes, _FALLBACK_WIDENING, "fallback") if attempt.is_fallback else Caveat(notes))
-    if (late := outlook.load_late_hours) > _TOLERATED_LATE_HOURS:
-        span = f"{late} hours" if late < 72 else f"{late // 24} days"
-        found.append(Caveat(f"{LATE_LOAD}: the last {span} are late", _late_widening(late), "degraded"))
-    if attempt.model.weather_ and outlook.weather == "observed":
-        found.append(Caveat(STAND_IN))
-    if is_stale(attempt, as_of):
-        reason = f"the model is stale: its load ends on {attempt.model.last_day_}"
-        found.append(Caveat(reason, _STALE_MODEL_WIDENING, "degraded"))
-    return found
-
-
-def is_stale(attempt: Attempt, as_of: pd.Timestamp) -> bool:
-    return attempt.version is not None and (as_of - attempt.version.data_until).days > _STALE_MODEL_DAYS
-
-
-def gave_reason(published: pd.DataFrame, reason: str) -> pd.Series:
-    """Which of the published rows have it among their reasons."""
-    return published["reason"].fillna("").str.contains(reason, regex=False)
+def gave_reason(published: pd.DataFrame, *reasons: str) -> pd.Series:
+    """Which of the published rows have any of these among their reasons."""
+    given = published["reason"].fillna("")
+    return given.isin([text for text in given.unique() if any(reason in text for reason in reasons)])
 
 
 def worst_status(found: list[Caveat]) -> str:
-    return max((caveat.status for caveat in found), key=["ok", "degraded", "fallback"].index, default="ok")
-
-
-def _late_widening(late_hours: int) -> float:
-    """Errors grow slowly, because weather and the calendar carry most of a forecast."""
-    return float(min(1 + 0.15 * (late_hours / 24) ** 0.5, 3))
+    return max((caveat.status for caveat in found), key=STATUSES.index, default="ok")

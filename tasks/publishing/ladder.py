@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from datetime import date
 from functools import partial
 
@@ -14,6 +13,7 @@ from stlf_models.evaluation.timeline import Outlook
 from stlf_models.forecasters.forecaster import Forecaster
 from tasks.errors import UserError, one_line
 from tasks.history.known import Known
+from tasks.publishing.attempt import Attempt
 from tasks.tracking.registry import Registry, Version
 from tasks.tracking.store import without_hanging
 from tasks.tracking.stored_model import StoredModel, fetch_model
@@ -21,18 +21,6 @@ from tasks.workspace import Workspace
 
 _LAKE_MODELS = ("ridge", "naive")  # each fits in about a second
 _LAKE_HOLDOUT_DAYS = 28
-
-
-@dataclass(frozen=True)
-class Attempt:
-    """A sound forecast, with what the model that made it is known to get wrong."""
-
-    forecast: pd.DataFrame
-    model: Forecaster
-    record: pd.DataFrame | None
-    version: Version | None  # None for a model fitted on the spot
-    is_fallback: bool
-    notes: list[str]  # why this model, if it is not the champion
 
 
 def best_forecast(workspace: Workspace, known: Known, outlook: Outlook, day: date) -> Attempt:
@@ -66,16 +54,19 @@ def _registered(
 ) -> Iterator[tuple[int, Version, StoredModel]]:
     """The registry's models that load, each with its rung (0 is the champion's). The rest go to `notes`."""
 
-    def look() -> tuple[Registry, list[Version], Version | None]:
+    def look() -> tuple[Registry, list[Version], Version | None, Version | None]:
         registry = Registry(workspace, known.region)
-        return registry, *registry.serving(known.as_of)
+        versions, champion = registry.serving(known.as_of, known.ledger)
+        return registry, versions, champion, None if champion else registry.set_aside(known.ledger)
 
     try:
-        registry, versions, champion = without_hanging(look)
+        registry, versions, champion, withdrawn = without_hanging(look)
     except Exception as error:
         notes.append(one_line(error))
         return
-    if champion is None:
+    if withdrawn:
+        notes.append(f"{withdrawn} learned from values that were withdrawn (run `stlf retrain`)")
+    elif champion is None:
         notes.append("there is no champion (run `stlf retrain`, or set the alias if promotion is manual)")
     elif champion not in versions:
         remedy = "" if versions else " (run `stlf retrain` with the same --as-of)"

@@ -1,24 +1,31 @@
 """The steps of a publication, as Prefect tasks."""
 
-import math
 from dataclasses import dataclass
 from datetime import date, timedelta
 
 import pandas as pd
 
-from stlf_models.evaluation.timeline import Outlook, Timeline
+from data_lake import Lake, LakeError
+from data_lake.forecasts import Issue, no_forecasts
+from stlf_models.evaluation.metrics import local_days
+from stlf_models.evaluation.timeline import Outlook
 from stlf_models.papers.hernandez.daily_energy import DailyEnergy
-from tasks.errors import UserError
+from tasks.errors import one_line
 from tasks.history.known import Known
-from tasks.publishing.bands import with_bands
-from tasks.publishing.caveats import worst_status
+from tasks.history.provenance import note_publication, withdrawn_days
+from tasks.publishing.draft import Draft
+from tasks.publishing.issuing import forecast_table
 from tasks.publishing.ladder import best_forecast
+from tasks.publishing.past_errors import PUBLISHED_DAYS
+from tasks.publishing.replacing import why_keep
 from tasks.step import step
+from tasks.tracking.registry import Version
 from tasks.training.recipes import DAILY_ENERGY, recipe
 from tasks.units import megawatts
 from tasks.workspace import Workspace
 
 _TOTALS = "daily_totals"
+_CLOCK_SLACK = timedelta(minutes=5)
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,8 @@ class Publication:
     path: str
     changed: bool
     daily_total: str | None = None  # in words: the total, or why there is none
+    set_aside: str | None = None  # why it did not replace the forecast in `path`
+    warnings: tuple[str, ...] = ()
 
     @property
     def status(self) -> str:
@@ -47,44 +56,58 @@ class Publication:
             f"(90% band {megawatts(peak['p05'])} to {megawatts(peak['p95'])})."
         )
 
-
-def read_outlook(known: Known, day: date) -> Outlook:
-    """The frame spans the same hours whenever it is read, so equal inputs give an equal forecast."""
-    ledger, scheduled = known.ledger, known.site.issued_at(day)
-    # Only weather is taken from here. A live run has no observations of tomorrow; a replay may have.
-    hindsight = ledger.history(start=scheduled - timedelta(days=8), clean=True).assign(load_mw=math.nan)
-    timeline = Timeline(
-        hindsight, known.site, lambda _, start: ledger.history(known.as_of, start=start, clean=True)
-    )
-    outlook = timeline.outlook(scheduled, day)
-    if outlook.frame["load_mw"].isna().all():
-        raise UserError(
-            f"The newest load is from {known.load_until:%Y-%m-%d}, too old to forecast {day} from. "
-            "Import or ingest recent load, or replay a past day with --as-of."
-        )
-    return outlook
+    @property
+    def whereabouts(self) -> str:
+        if self.set_aside:
+            return (
+                f"Not made the current forecast: {self.set_aside}. It is kept beside that one, "
+                f"and `stlf publish --force` would replace {self.path}"
+            )
+        return f"{'Written to' if self.changed else 'Unchanged in'} {self.path}"
 
 
 @step("forecast", "forecast {known.region} {day}")
-def make_forecast(workspace: Workspace, known: Known, outlook: Outlook, day: date) -> pd.DataFrame:
-    """The table to publish. It has no retries: the ladder of models takes their place."""
+def make_forecast(
+    workspace: Workspace, known: Known, outlook: Outlook, day: date
+) -> tuple[pd.DataFrame, Version | None]:
+    """The table to publish, and the version that made it. The ladder of models takes the place of retries."""
     attempt = best_forecast(workspace, known, outlook, day)
-    forecast, found = with_bands(workspace.lake, known, attempt, outlook, day)
-    return forecast.assign(
-        local_time=[hour.isoformat() for hour in forecast["timestamp"].dt.tz_convert(known.site.timezone)],
-        model=attempt.model.name,
-        model_version=attempt.version.number if attempt.version else "",
-        issued_at=known.as_of,
-        status=worst_status(found),
-        reason="; ".join(caveat.reason for caveat in found),
-    )
+    draft = Draft(known, outlook, day, attempt, _published_before(workspace.lake, known, day))
+    return forecast_table(draft), attempt.version
 
 
-@step("write-forecast", "write {region} {day}", retries=2, retry_delay_seconds=[1, 5])
-def write_forecast(workspace: Workspace, region: str, day: date, forecast: pd.DataFrame) -> Publication:
-    forecasts = workspace.lake.forecasts
-    changed = forecasts.publish(region, day, forecast)
-    return Publication(day, forecast, forecasts.path(region, day), changed)
+@step("write-forecast", "write {known.region} {day}", retries=2, retry_delay_seconds=[1, 5])
+def write_forecast(
+    workspace: Workspace, known: Known, day: date, new: Issue, version: Version | None, *, force: bool
+) -> Publication:
+    """Make it the day's forecast, unless the current one is better and came from nothing withdrawn."""
+    lake, warnings = workspace.lake, []
+
+    def objection(current: Issue) -> str | None:
+        return None if force or withdrawn_days(lake, known, current.rows) else why_keep(current, new)
+
+    changed, set_aside = lake.forecasts.offer(known.region, day, new, objection)
+    if not set_aside:
+        try:
+            note_publication(lake, known, day, version)
+        except LakeError as error:  # the forecast is out, and matters more
+            warnings.append(f"What the forecast was made from went unrecorded: {one_line(error)}")
+    if known.as_of > pd.Timestamp.now("UTC") + _CLOCK_SLACK:
+        warnings.append(
+            f"--as-of {known.as_of.tz_convert(known.site.timezone):%Y-%m-%d %H:%M} is in the future, "
+            "so this forecast lacks what will be known by then. Check the date."
+        )
+    path = lake.forecasts.path(known.region, day)
+    return Publication(day, new.rows, path, changed, set_aside=set_aside, warnings=tuple(warnings))
+
+
+def _published_before(lake: Lake, known: Known, day: date) -> pd.DataFrame:
+    """Without the forecasts that came from values which have since been withdrawn."""
+    try:
+        rows = lake.forecasts.read(known.region, day - timedelta(PUBLISHED_DAYS), day - timedelta(days=1))
+    except LakeError:  # a damaged old forecast must not hold up today's
+        return no_forecasts()
+    return rows[~local_days(rows, known.site.timezone).dt.date.isin(withdrawn_days(lake, known, rows))]
 
 
 @step("daily-total", "total {known.region} {day}")

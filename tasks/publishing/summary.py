@@ -14,6 +14,8 @@ def leave_summary(region: str, publication: Publication) -> None:
     """The forecast is already written, so a failure here is only logged."""
     logger = get_run_logger()
     logger.info("%s: %s %s", region, publication.headline, publication.reason)
+    for warning in (*publication.warnings, *([publication.whereabouts] if publication.set_aside else [])):
+        logger.warning("%s: %s", region, warning)
     key = "forecast-" + re.sub(r"[^a-z0-9]", "-", region.lower())
     try:
         create_markdown_artifact(_markdown(region, publication), key, f"Forecast for {publication.day}")
@@ -22,8 +24,7 @@ def leave_summary(region: str, publication: Publication) -> None:
 
 
 def _markdown(region: str, publication: Publication) -> str:
-    written = "Written to" if publication.changed else "Unchanged in"
-    details = [publication.reason, publication.daily_total, f"{written} {publication.path}"]
+    details = [publication.reason, publication.daily_total, publication.whereabouts]
     rows = [
         f"| {hour.local_time[11:16]} | {megawatts(hour.forecast_mw)} | "
         f"{megawatts(hour.p05)} | {megawatts(hour.p95)} |"

@@ -1,0 +1,65 @@
+"""Checks that no strange value steers the forecast.
+
+The model forecasts once more without the strange values. Nobody can tell here whether they are real, so the
+band is widened to hold both forecasts. Old ones count only for as long as they make a difference.
+"""
+
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+
+from data_lake.columns import LOAD, WEATHER_FORECASTS
+from stlf_models.history.weather import variables
+from tasks.publishing import strange
+from tasks.publishing.caveats import STRANGE_INPUT, Caveat
+from tasks.publishing.checks.weather import in_words
+from tasks.publishing.draft import Draft
+from tasks.units import counted, megawatts
+
+_WIDENING = 1.5
+_DOUBT_MARGIN = 1.15
+_FELT_SHARE = 0.5  # of the usual error
+
+
+def strange_load(draft: Draft) -> Caveat | None:
+    found, frame = draft.strange_load, draft.outlook.frame
+    is_strange = frame["timestamp"].isin(found.hours)
+    if not is_strange.any():
+        return None
+    peaks_mw = found.peaks_mw[pd.Timestamp(frame["timestamp"].iloc[0].date() - timedelta(days=3)) :]
+    reason = (
+        f"load is {STRANGE_INPUT} on {counted(len(peaks_mw), 'day')} up to {peaks_mw.index[-1]:%Y-%m-%d}, "
+        f"with peaks near {megawatts(peaks_mw.median())} MW against {megawatts(found.usual_peak_mw)} MW"
+    )
+    is_newest = found.hours[-1] >= draft.known.load_until - timedelta(days=1)
+    return _caveat(draft, reason, frame.assign(**{LOAD: frame[LOAD].mask(is_strange)}), always=is_newest)
+
+
+def strange_weather(draft: Draft) -> Caveat | None:
+    known, frame = draft.known, draft.outlook.frame
+    found = {
+        name: values
+        for name in variables(draft.model.weather_)
+        if len(values := strange.strange_weather(known.history, frame, name, known.as_of))
+    }
+    if not found:
+        return None
+    without, parts = frame.copy(), []
+    for name, values in found.items():
+        columns = frame.columns.intersection([name, WEATHER_FORECASTS[name]])
+        without.loc[frame["timestamp"].isin(values.index), columns] = np.nan
+        parts.append(f"{in_words([name])} of {values.min():.3g} to {values.max():.3g}")
+    last = max(values.index[-1] for values in found.values())
+    when = "the delivery day's" if last >= draft.day_begins else "recent"
+    reason = f"{when} weather is {STRANGE_INPUT}, with {' and '.join(parts)} (check its unit and its place)"
+    return _caveat(draft, reason, without, always=last >= draft.day_begins)
+
+
+def _caveat(draft: Draft, reason: str, without: pd.DataFrame, *, always: bool) -> Caveat | None:
+    other = draft.forecast_from(without)
+    moved_mw = np.abs(draft.forecast_mw - (0 if other is None else other.to_numpy()))
+    usual_mw = draft.usual_shares.mean() * np.abs(draft.forecast_mw).mean()
+    if not always and moved_mw.mean() <= _FELT_SHARE * usual_mw:
+        return None
+    return Caveat(reason, _WIDENING, "degraded", _DOUBT_MARGIN * moved_mw)
