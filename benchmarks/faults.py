@@ -8,11 +8,14 @@ import subprocess
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
+from datetime import timedelta
 from unittest import mock
 
 import numpy as np
+import pandas as pd
 
 from benchmarks.harness import command_line
+from flows.publish import publish
 from flows.retrain import retrain
 from stlf_models.forecasters.naive import Naive
 from tasks.tracking.registry import CHAMPION, Registry
@@ -87,6 +90,30 @@ def second_run(workspace: Workspace, region: str, as_of: str) -> Iterator[None]:
         yield
     if process.returncode:
         raise RuntimeError("The second run failed.")
+
+
+@contextmanager
+def forced_import(workspace: Workspace, region: str, rows: pd.DataFrame, now: pd.Timestamp) -> Iterator[None]:
+    """Wrong values were stored, as by `stlf import --force`. They are taken back as by `stlf undo`."""
+    lake = workspace.lake
+    lake.add(region, rows, source="import", now=now)
+    number = max(entry.number for entry in lake.imports(region))
+    yield
+    lake.undo(region, number, now=now)
+
+
+@contextmanager
+def then_replayed(workspace: Workspace, region: str, issue: pd.Timestamp) -> Iterator[None]:
+    """After the morning's run, someone published as of six hours earlier."""
+    yield
+    publish(str(workspace.root), region, (issue - timedelta(hours=6)).isoformat())
+
+
+@contextmanager
+def then_reissued_without_mlflow(workspace: Workspace, region: str, issue: pd.Timestamp) -> Iterator[None]:
+    yield
+    with mlflow_down():
+        publish(str(workspace.root), region, (issue + timedelta(minutes=10)).isoformat())
 
 
 def _training(command: str, workspace: Workspace, region: str, as_of: str) -> "subprocess.Popen[bytes]":

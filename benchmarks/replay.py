@@ -1,4 +1,6 @@
-"""A year of ISO-NE mornings through the real scheduled flows, with seeded faults. Is every forecast there?
+"""A year of ISO-NE mornings through the real scheduled flows, with seeded faults.
+
+Is every forecast there, and is any called `ok` that a visible fault has spoiled?
 
 The lake is fed day by day, so it never holds load from the future. Tomorrow's weather forecast is the weather
 that was later observed.
@@ -21,16 +23,32 @@ from rich.console import Console
 from rich.progress import track
 
 from benchmarks.harness import data_file, folder_mb, machine, markdown_table, parser
+from data_lake.columns import WEATHER_FORECASTS
 from flows.engine import runtime
 from tasks.workspace import Workspace
 
 _REGION, _TIMEZONE = "isone", "America/New_York"
 _FIRST_DAY = date(2014, 1, 1)
 _SETTINGS: dict[str, Any] = {"models": ["ridge", "naive"], "train_days": 730, "holdout_days": 14}
+_WEATHER = {name: WEATHER_FORECASTS[name] for name in ("temperature_c", "dew_point_c")}
+_MISLEADING_RATIO = 3
+
 _NO_FAULT, _STALE, _SILENT = "none", "no retrain for two weeks", "no new load, three mornings running"
+_KILOWATTS, _OTHER_REGION = "a week of kW forced in, then undone", "ten days of Connecticut, then a retrain"
+_FAHRENHEIT, _OLD, _WIND = "weather forecast in °F", "weather forecast ten days old", "only wind is forecast"
+_UNSEEN, _RISEN, _FALLEN = "load rises 20% after the issue", "load up 20% for two days", "the week after that"
 _LATE = {"load 6 hours late": timedelta(hours=6), _SILENT: timedelta(days=3)}
+# Faults that take several mornings, each twice a year.
+_SPELLS = ([_UNSEEN, _RISEN, _RISEN, *[_FALLEN] * 7], [_SILENT] * 3)
 # Mornings a year. The last two start a process each, which is slow.
 _FAULTS = {
+    _KILOWATTS: 3,
+    _OTHER_REGION: 2,
+    _FAHRENHEIT: 6,
+    _WIND: 3,
+    _OLD: 4,
+    "an earlier moment is replayed": 3,
+    "a reissue with MLflow down": 3,
     "load 6 hours late": 8,
     "no weather forecast": 8,
     "champion will not load": 6,
@@ -46,10 +64,14 @@ _FAULTS = {
 
 
 class _Replay:
-    def __init__(self, workspace: Workspace, history: pd.DataFrame, seed: int) -> None:
+    def __init__(self, workspace: Workspace, data: Path, seed: int) -> None:
         self.workspace, self.site = workspace, workspace.site(_REGION)
         self.caught_up = 0
-        self._history, self._rng = history, np.random.default_rng(seed)
+        self._history, self._connecticut = (
+            pd.read_csv(data_file(data, name), parse_dates=["timestamp"])
+            for name in ("isone.csv", "isone-zones/isone-ct.csv")
+        )
+        self._rng = np.random.default_rng(seed)
         self._fed_until = self.site.start_of(_FIRST_DAY) - timedelta(days=_SETTINGS["train_days"])
 
     def plan(self, days: int, retrain_days: int) -> list[str]:
@@ -58,10 +80,11 @@ class _Replay:
         if days >= 60:
             outage = int(self._rng.integers(20, days - 30)) // retrain_days * retrain_days + 1
             faults[outage : outage + 14] = [_STALE] * 14
-        for half in np.array_split(np.arange(retrain_days + 1, days - 3), 2):
-            if starts := [index for index in half if set(faults[index : index + 3]) == {_NO_FAULT}]:
-                start = self._rng.choice(starts)
-                faults[start : start + 3] = [_SILENT] * 3
+        for spell in _SPELLS:
+            for part in np.array_split(np.arange(retrain_days + 1, days - len(spell)), 1 + (days >= 60)):
+                if starts := [at for at in part if set(faults[at : at + len(spell)]) == {_NO_FAULT}]:
+                    start = self._rng.choice(starts)
+                    faults[start : start + len(spell)] = spell
         free = [index for index in range(retrain_days + 1, days - 1) if faults[index] == _NO_FAULT]
         self._rng.shuffle(free)
         for fault, a_year in _FAULTS.items():
@@ -71,16 +94,27 @@ class _Replay:
 
     def day(self, day: date, fault: str, retrain: bool) -> dict[str, float]:
         """The night and the morning before `day`. Returns their times."""
+        from flows.publish import publish
         from flows.scheduled import morning, nightly, watch
 
         root, issue, found = self.workspace.root, self.site.issued_at(day), {}
         night = self.site.start_of(day - timedelta(days=1)) + timedelta(hours=2)
+        if fault == _UNSEEN:
+            self._raise_load(day)
         if retrain and fault != _STALE:
             if fault not in _LATE:
                 self.feed(night)
             found["Nightly run, s"] = _seconds(nightly, root, night)
-        self.feed(issue, _LATE.get(fault, timedelta()), None if fault == "no weather forecast" else day)
+        self.feed(issue, _LATE.get(fault, timedelta()))
+        self._feed_forecast(issue, day, fault)
+        # Most of a morning's time is Prefect's. On a quiet one, the scores can wait for a later run.
+        if fault == _NO_FAULT and not retrain:
+            _seconds(publish, root, issue)
+            if set(self.workspace.lake.forecasts.read(_REGION, day, day)["status"]) == {"ok"}:
+                return found
         with self._broken(fault, issue):
+            if fault in (_OTHER_REGION, _WIND):  # as `stlf run` does
+                _seconds(nightly, root, issue)
             if fault != "scheduler down at the issue time":
                 found["Morning run, s"] = _seconds(morning, root, issue)
         if day not in self.workspace.lake.forecasts.days(_REGION):
@@ -88,20 +122,47 @@ class _Replay:
             self.caught_up += day in self.workspace.lake.forecasts.days(_REGION)
         return found
 
-    def feed(self, now: pd.Timestamp, late: timedelta = timedelta(), weather_for: date | None = None) -> None:
-        """Add what a source would have by `now`."""
-        end = self.site.start_of(weather_for + timedelta(days=1)) if weather_for else now
-        hours = self._history["timestamp"]
-        rows = self._history[(hours >= self._fed_until) & (hours < end)]
+    def feed(self, now: pd.Timestamp, late: timedelta = timedelta()) -> None:
+        """Add the observations that a source would have by `now`."""
+        rows = _between(self._history, self._fed_until, now)
         rows = rows.assign(load_mw=rows["load_mw"].where(rows["timestamp"] < now - late))
         self.workspace.lake.add(_REGION, rows, source="replay", now=now, live=True)
         self._fed_until = now - late
 
+    def _feed_forecast(self, now: pd.Timestamp, day: date, fault: str) -> None:
+        """An old forecast is made up from the weather of the days when it was issued."""
+        if fault == "no weather forecast":
+            return
+        age, end = timedelta(days=10 if fault == _OLD else 0), self.site.start_of(day + timedelta(days=1))
+        rows = _between(self._history, now - age, end - age).set_index("timestamp").shift(freq=age)
+        rows = rows[list(_WEATHER)].rename(columns=_WEATHER)
+        if fault == _FAHRENHEIT:
+            rows = rows * 1.8 + 32
+        if fault == _WIND:
+            rows = rows[[]].assign(wind_speed_forecast_ms=4.0)
+        rows = rows.reset_index().assign(issued_at=now - age)
+        self.workspace.lake.add(_REGION, rows, source="replay", now=now, live=True)
+
+    def _raise_load(self, day: date) -> None:
+        """For `day` and the next, rising over six hours as real load would."""
+        start, end = self.site.start_of(day), self.site.start_of(day + timedelta(days=2))
+        hours = self._history["timestamp"]
+        ramp = (np.minimum(hours - start, end - hours) / timedelta(hours=6)).clip(0, 1)
+        self._history["load_mw"] *= 1 + 0.2 * ramp
+
     def _broken(self, fault: str, issue: pd.Timestamp) -> AbstractContextManager[None]:
         from benchmarks import faults
 
+        def load(history: pd.DataFrame, days: int, factor: float = 1) -> pd.DataFrame:
+            rows = _between(history, issue - timedelta(days=days), issue)
+            return rows[["timestamp"]].assign(load_mw=factor * rows["load_mw"])
+
         here, as_of = (self.workspace, _REGION), issue.isoformat()
         return {
+            _KILOWATTS: lambda: faults.forced_import(*here, load(self._history, 7, 1000), issue),
+            _OTHER_REGION: lambda: faults.forced_import(*here, load(self._connecticut, 10), issue),
+            "an earlier moment is replayed": lambda: faults.then_replayed(*here, issue),
+            "a reissue with MLflow down": lambda: faults.then_reissued_without_mlflow(*here, issue),
             "champion will not load": lambda: faults.unloadable(*here, "champion"),
             "no registered model loads": lambda: faults.unloadable(*here, "champion", "previous"),
             "champion gives absurd output": lambda: faults.absurd(*here),
@@ -113,8 +174,11 @@ class _Replay:
         }.get(fault, nullcontext)()
 
 
+def _between(history: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
+    return history[history["timestamp"].between(start, end, "left")]
+
+
 def main(data: Path, days: int, retrain_days: int, seed: int) -> None:
-    history = pd.read_csv(data_file(data, "isone.csv"), parse_dates=["timestamp"])
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         workspace = Workspace.create(scratch, _REGION, {"timezone": _TIMEZONE, "holidays": "US"}, **_SETTINGS)
         for variable in ("PREFECT_API_URL", "MLFLOW_TRACKING_URI", "STLF_WEBHOOK_URL"):
@@ -122,7 +186,7 @@ def main(data: Path, days: int, retrain_days: int, seed: int) -> None:
         runtime.start(scratch)
         from flows.score import score
 
-        replay, began = _Replay(workspace, history, seed), time.perf_counter()
+        replay, began = _Replay(workspace, data, seed), time.perf_counter()
         delivery_days = pd.date_range(_FIRST_DAY, periods=days).date
         faults = pd.Series(replay.plan(days, retrain_days), delivery_days)
         ends = {}
@@ -139,16 +203,18 @@ def main(data: Path, days: int, retrain_days: int, seed: int) -> None:
 
         published = len(workspace.lake.forecasts.days(_REGION))
         print(f"**{published} of {days}** forecasts published, {replay.caught_up} at 09:30 by `watch`.\n")
-        print(_outcomes(workspace.lake.read_table(_REGION, "scores"), faults), end="\n\n")
+        scores = _with_faults(workspace.lake.read_table(_REGION, "scores"), faults)
+        print(_misleading(scores), _outcomes(scores), sep="\n\n", end="\n\n")
         rows = [(name, *(f"{end[name]:.1f}" for end in ends.values())) for name in ends[_FIRST_DAY]]
         print(markdown_table(["", *map(str, ends)], rows), end="\n\n")
         print(f"Alerts: {alerts}.\n")
     settings = ", ".join(f"`{key} = {value}`" for key, value in _SETTINGS.items())
     print(
         f"isone.csv from {_FIRST_DAY}, issued at 09:00, observed weather as the forecast; {settings}; "
-        f"seed {seed}. The nightly flow ran every {retrain_days} days and on the last; `watch` ran when a "
-        "publication was missing. The first day's times include making MLflow's database. Prefect's history "
-        "expires by the clock, so a replay prunes none of it. "
+        f"seed {seed}. The nightly flow ran every {retrain_days} days and on the last. On other mornings "
+        "with no fault and an `ok` forecast, only the `publish` flow ran. `watch` ran when a publication was "
+        "missing. The first day's times include making MLflow's database. Prefect's history expires "
+        "by the clock, so a replay prunes none of it. "
         f"{(time.perf_counter() - began) / 60:.0f} minutes; {machine()}."
     )
     if published < days:
@@ -169,13 +235,31 @@ def _sizes(root: Path) -> dict[str, float]:
     return sizes | {"Workspace, MB": folder_mb(root)}
 
 
-def _outcomes(scores: pd.DataFrame, faults: pd.Series) -> str:
-    from stlf_models.evaluation.metrics import errors, local_days
+def _with_faults(scores: pd.DataFrame, faults: pd.Series) -> pd.DataFrame:
+    days = scores["timestamp"].dt.tz_convert(_TIMEZONE).dt.date
+    return scores.assign(day=days, fault=days.map(faults))
 
-    scores = scores.assign(day=local_days(scores, _TIMEZONE).dt.date)
-    groups = {
-        name: scores[scores["day"].map(faults) == name] for name in [_NO_FAULT, *_FAULTS, _SILENT, _STALE]
-    }
+
+def _misleading(scores: pd.DataFrame) -> str:
+    """Mornings that were `ok` and far off, with a fault that was there to be seen at the issue time."""
+    scores = scores.assign(error_pct=100 * (scores["forecast_mw"] / scores["actual_mw"] - 1).abs())
+    days = scores.groupby("day").agg({"error_pct": "mean", "status": "first", "fault": "first"})
+    usual_pct = days["error_pct"][days["fault"] == _NO_FAULT].mean()
+    far_off = days[(days["status"] == "ok") & (days["error_pct"] > _MISLEADING_RATIO * usual_pct)]
+    misleading = far_off[~far_off["fault"].isin([_NO_FAULT, _UNSEEN])]
+    named = "".join(f" {one.Index}: {one.error_pct:.1f}%, {one.fault}." for one in misleading.itertuples())
+    return (
+        f"**{len(misleading)} misleading mornings:** `ok`, with a visible fault and over {_MISLEADING_RATIO} "
+        f"times the usual MAPE of {usual_pct:.2f}%.{named} Another {len(far_off) - len(misleading)} were "
+        "`ok` and as far off, with no fault to be seen at the issue time."
+    )
+
+
+def _outcomes(scores: pd.DataFrame) -> str:
+    from stlf_models.evaluation.metrics import errors
+
+    names = [_NO_FAULT, *_FAULTS, *dict.fromkeys(name for spell in _SPELLS for name in spell), _STALE]
+    groups = {name: scores[scores["fault"] == name] for name in names}
     groups |= {f"**all {status}**": rows for status, rows in scores.groupby("status")} | {"**all**": scores}
     table = []
     for name, rows in groups.items():

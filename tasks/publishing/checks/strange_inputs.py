@@ -4,6 +4,7 @@ The model forecasts once more without the strange values. Nobody can tell here w
 band is widened to hold both forecasts. Old ones count only for as long as they make a difference.
 """
 
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
@@ -19,6 +20,7 @@ from tasks.units import counted, megawatts
 
 _WIDENING = 1.5
 _DOUBT_MARGIN = 1.15
+_USUAL_HOURS = 14 * 24
 _FELT_SHARE = 0.5  # of the usual error
 
 
@@ -33,7 +35,15 @@ def strange_load(draft: Draft) -> Caveat | None:
         f"with peaks near {megawatts(peaks_mw.median())} MW against {megawatts(found.usual_peak_mw)} MW"
     )
     is_newest = found.hours[-1] >= draft.known.load_until - timedelta(days=1)
-    return _caveat(draft, reason, frame.assign(**{LOAD: frame[LOAD].mask(is_strange)}), always=is_newest)
+    without = frame.assign(**{LOAD: frame[LOAD].mask(is_strange)})
+    caveat = _caveat(draft, reason, without, always=is_newest)
+    if caveat is None or not is_newest:
+        return caveat
+    # A model that has learned the strange level keeps to it whatever it is given.
+    usual = without.dropna(subset=LOAD).tail(_USUAL_HOURS)
+    usual_mw = usual[LOAD].groupby(usual["timestamp"].dt.hour).median()
+    gap_mw = np.abs(draft.forecast_mw - draft.attempt.forecast["timestamp"].dt.hour.map(usual_mw).to_numpy())
+    return replace(caveat, doubt_mw=np.fmax(caveat.doubt_mw, _DOUBT_MARGIN * gap_mw))
 
 
 def strange_weather(draft: Draft) -> Caveat | None:

@@ -96,7 +96,9 @@ def test_load_in_a_wrong_unit_or_from_another_region_is_degraded(morning, factor
 
 
 def test_another_regions_load_is_degraded_even_once_the_model_has_learned_it(morning):
-    assert is_degraded(morning(scaled(3.5, 10), refit=True), "load is far outside what is usual here")
+    table = morning(scaled(3.5, 10), refit=True)
+    assert is_degraded(table, "load is far outside what is usual here")
+    assert hours_held(table) >= 22
 
 
 def test_strange_load_counts_for_as_long_as_it_steers_the_forecast(morning):
