@@ -10,10 +10,10 @@ from typing import TypeVar
 
 from mlflow import MlflowClient
 from mlflow.exceptions import MlflowException
-from sqlalchemy import URL, create_engine
 from sqlalchemy.exc import SQLAlchemyError
 
 from tasks.errors import UserError, one_line
+from tasks.tracking import schema
 from tasks.workspace import MLFLOW_FILE, Workspace, workspace_lock
 
 PATIENCE_SECONDS = 30.0
@@ -28,8 +28,10 @@ def connect(workspace: Workspace) -> MlflowClient:
     if uri == workspace.own_tracking_uri:
         with workspace_lock(workspace.root, "mlflow"):
             if not database.exists():
-                _create(database)
-            _follow_move(database, workspace.root / _ARTIFACTS)
+                schema.create(database)
+            with closing(sqlite3.connect(database, timeout=PATIENCE_SECONDS)) as connection:
+                schema.keep_current(connection, database)
+                _follow_move(connection, workspace.root / _ARTIFACTS)
     try:
         return MlflowClient(uri, registry_uri=uri)
     except ImportError as error:
@@ -76,25 +78,10 @@ def without_hanging(ask: Callable[[], _Answer]) -> _Answer:
         return answer.result()
 
 
-def _create(database: Path) -> None:
-    """Migrate under another name: a migration that is cut off leaves a file that MLflow cannot open."""
-    from mlflow.store.db.utils import _initialize_tables
-
-    draft = database.with_name(".mlflow.db.new")
-    for leftover in database.parent.glob(f"{draft.name}*"):
-        leftover.unlink()
-    engine = create_engine(URL.create("sqlite", database=str(draft)))
-    _initialize_tables(engine)
-    engine.dispose()
-    draft.replace(database)
-
-
-def _follow_move(database: Path, artifacts: Path) -> None:
+def _follow_move(connection: sqlite3.Connection, artifacts: Path) -> None:
     """MLflow stores absolute paths. Mend them, or a copied workspace would use the original's models."""
-    with closing(sqlite3.connect(database, timeout=PATIENCE_SECONDS)) as connection, connection:
-        experiments = (
-            "SELECT experiment_id, name, artifact_location FROM experiments WHERE name GLOB 'stlf-*'"
-        )
+    experiments = "SELECT experiment_id, name, artifact_location FROM experiments WHERE name GLOB 'stlf-*'"
+    with connection:
         for experiment, name, old in connection.execute(experiments).fetchall():
             new = (artifacts / name.removeprefix("stlf-")).as_uri()
             if old.startswith("file:") and old != new:
