@@ -1,8 +1,10 @@
 """One real Prefect server a test process, and workspaces that are cheap to train in."""
 # ruff: noqa: E402
 
+import gc
 import os
 
+gc.set_threshold(50_000)  # as the command does
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 for _variable in ("PREFECT_API_URL", "PREFECT_API_KEY", "MLFLOW_TRACKING_URI", "STLF_WEBHOOK_URL"):
@@ -29,6 +31,10 @@ def pytest_configure(config):
     config.add_cleanup(home.cleanup)
 
 
+def pytest_collection_finish():
+    gc.freeze()  # the libraries are loaded, and need never be searched for garbage
+
+
 @pytest.fixture(scope="session")
 def empty_prefect_home(tmp_path_factory):
     """Starts this process's server, and copies its new database for tests that start one of their own."""
@@ -36,7 +42,7 @@ def empty_prefect_home(tmp_path_factory):
     start_prefect(root)
     with closing(sqlite3.connect(prefect_home(root) / "prefect.db")) as database:
         database.execute("VACUUM INTO ?", [str(home / "prefect.db")])
-    (home / "migrated").touch()
+    shutil.copy(prefect_home(root) / "migrated", home)
     return home
 
 

@@ -23,14 +23,14 @@ def command(
 ) -> None:
     """Run the whole job offline on real data: import, retrain, then publish and score seven days."""
     from flows.cli.output import console
-    from flows.engine.runtime import start
+    from flows.cli.pulse import pulse
+    from flows.engine.runtime import run_flow, start
 
     for variable in ("PREFECT_API_URL", "MLFLOW_TRACKING_URI", "STLF_WEBHOOK_URL"):
         os.environ.pop(variable, None)  # the demo stays off a team's servers
     console.print("1/3 Importing Victoria's demand and Melbourne's temperature for 2014", style="bold")
     workspace, region = _sample_workspace(folder)
-    with console.status("Starting Prefect"):
-        start(workspace.root)
+    start(workspace.root)
     from flows.cli.retrain import show_retrained
     from flows.cli.tables import forecast_table
     from flows.publish import publish
@@ -40,8 +40,8 @@ def command(
     root, site = str(workspace.root), workspace.site(region)
     night = f"{_DAYS[0] - timedelta(days=1)}T02:00"
     console.print(f"2/3 Training {', '.join(workspace.settings.models)} as of {night}", style="bold")
-    with console.status("Training takes a minute or two"):
-        retrained = retrain(root, region, night)[region]
+    with pulse.doing("    Training"):
+        retrained = run_flow(lambda: retrain(root, region, night))[region]
 
     console.print("3/3 Publishing and scoring seven mornings", style="bold")
     for day in _DAYS:

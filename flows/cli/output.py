@@ -27,9 +27,10 @@ def warning_only(step: str) -> Iterator[None]:
 def show_each(flow: Callable[[], dict[str, _Result]], show: Callable[[str, _Result], None]) -> None:
     """Run a flow and show each region's result, even when another region failed."""
     from flows.engine.regions import RegionsFailed
+    from flows.engine.runtime import run_flow
 
     try:
-        results = flow()
+        results = run_flow(flow)
     except RegionsFailed as failure:
         for region, result in failure.results.items():
             show(region, result)

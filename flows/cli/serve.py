@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from flows.cli.options import HERE, RegionOption, WorkspaceOption
 from flows.cli.output import console
+from flows.cli.pulse import pulse
 from tasks.errors import UserError
 
 
@@ -28,14 +29,23 @@ def command(workspace: WorkspaceOption = HERE, region: RegionOption = None) -> N
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "INFO")  # a service's log is its output
     runtime.start(workspace, region, scheduler=True)
     from flows.engine.serve import serve, timetables
+    from flows.engine.watchdog import watching
 
     served = timetables(opened, region)
     for timetable in served:
         times = ", ".join(f"{flow} at {_clock(cron)}" for flow, cron in timetable.crons.items())
         console.print(f"{timetable.region or 'Every region'}: {times} ({timetable.timezone})")
-    console.print(f"Prefect is at {os.environ['PREFECT_API_URL'].removesuffix('/api')}. Stop with Ctrl-C.")
+
+    def run() -> None:
+        console.print(
+            f"Prefect is at {os.environ['PREFECT_API_URL'].removesuffix('/api')}. Stop with Ctrl-C."
+        )
+        pulse.stop()
+        with watching(runtime.own_server()):
+            asyncio.run(serve(opened, served))
+
     with suppress(KeyboardInterrupt):
-        asyncio.run(serve(opened, served))
+        runtime.run_flow(run)
     console.print("Stopped.")
 
 

@@ -15,12 +15,15 @@ import typer
 
 from flows.cli.options import HERE, RegionOption, WorkspaceOption
 from flows.cli.output import console
+from flows.cli.pulse import pulse
+from flows.engine.loopback import LOOPBACK, guarded_wsgi
 from tasks.errors import UserError
 
 if TYPE_CHECKING:
     from tasks.workspace import Workspace
 
-_LOOPBACK = "127.0.0.1"
+# With these, a user lets MLflow answer to other names, and its own guard applies alone.
+_OTHER_NAMES = {"MLFLOW_SERVER_ALLOWED_HOSTS", "MLFLOW_SERVER_CORS_ALLOWED_ORIGINS"}
 
 
 def command(
@@ -46,7 +49,7 @@ def command(
 
 def _listen(port: int) -> socket.socket:
     try:
-        return socket.create_server((_LOOPBACK, port))
+        return socket.create_server((LOOPBACK, port))
     except OSError as error:
         cause = "is in use" if error.errno == errno.EADDRINUSE else "cannot be opened"
         raise UserError(f"Port {port} {cause}. Choose another with --port, or any with --port 0.") from None
@@ -61,10 +64,14 @@ def _serve(workspace: "Workspace", regions: list[str], listener: socket.socket) 
 
     logging.getLogger("werkzeug").setLevel(logging.ERROR)
     port = listener.getsockname()[1]
-    server = make_server(_LOOPBACK, port, application(workspace), threaded=True, fd=listener.fileno())
+    pages = application(workspace)
+    if not _OTHER_NAMES & set(os.environ):
+        pages = guarded_wsgi(pages)
+    server = make_server(LOOPBACK, port, pages, threaded=True, fd=listener.fileno())
     with explained():
-        url = f"http://{_LOOPBACK}:{port}/{first_page(workspace, regions)}"
+        url = f"http://{LOOPBACK}:{port}/{first_page(workspace, regions)}"
     console.print(f"MLflow is at {url}\nStop with Ctrl-C.")
+    pulse.stop()
     if console.is_terminal and (sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ)):
         webbrowser.open(url)  # without a screen, this would start a text browser and wait for it
     server.serve_forever()

@@ -24,6 +24,10 @@ def task_runner(settings: Settings) -> TaskRunner[Any]:
         ) from None
     if settings.dask != "local":
         return DaskTaskRunner(address=settings.dask)
+    import dask
+
+    # Its scheduler and workers serve pages even without a dashboard, and would show them to any website.
+    dask.config.set({f"distributed.{part}.http.routes": [] for part in ("scheduler", "worker")})
     # Dask gives each worker that it starts one BLAS thread, as `_LocalCores` does.
     cluster = {"n_workers": cpu_count(), "threads_per_worker": 1, "dashboard_address": None}
     return DaskTaskRunner(cluster_kwargs=cluster | {"host": "127.0.0.1"})

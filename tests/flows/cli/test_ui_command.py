@@ -30,9 +30,8 @@ def test_it_serves_the_workspace_on_loopback_and_stops(make_workspace):
                 assert "<title>MLflow</title>" in client.get("/").text
                 table = {"run_uuid": run.id, "path": "leaderboard.csv"}
                 assert client.get("/get-artifact", params=table).text.split() == ["model", "naive"]
-                assert (
-                    client.get("/get-artifact", params=table, headers={"Host": "a.test"}).status_code == 403
-                )
+                for foreign in ({"Host": "a.test"}, {"Origin": "http://a.test"}):
+                    assert client.get("/get-artifact", params=table, headers=foreign).status_code == 403
             (view,) = (
                 json.loads(value)
                 for key, value in tracker.client.get_experiment("1").tags.items()

@@ -85,7 +85,7 @@ def noon_workspace(make_workspace):
     return make_workspace(history[history["timestamp"] < now], region={"timezone": timezone}, holdout_days=7)
 
 
-def test_serve_catches_up_keeps_its_schedules_and_stops_cleanly(
+def test_serve_catches_up_outlives_its_api_keeps_its_schedules_and_stops_cleanly(
     noon_workspace, tmp_path, stlf, empty_prefect_home
 ):
     workspace, log = noon_workspace, tmp_path / "serve.log"
@@ -103,6 +103,17 @@ def test_serve_catches_up_keeps_its_schedules_and_stops_cleanly(
         assert final_state(api, catch_up["id"]) == "COMPLETED"
         assert forecasts.days("east") == [tomorrow]
         assert set(forecasts.read("east")["status"]) == {"ok"}
+
+        page = httpx.get(found[1], headers={"Accept": "text/html"}, follow_redirects=True, timeout=60)
+        assert "<title>Prefect" in page.text
+        assert httpx.get(f"{found[1]}/ui-settings").json()["api_url"] == "/api"
+        for origin, status in ((found[1], 200), ("http://a.test", 403)):
+            assert httpx.post(f"{api}/deployments/filter", headers={"Origin": origin}).status_code == status
+
+        [server] = [one for one in serve.children() if "scheduler" in one.cmdline()]
+        server.kill()
+        eventually(lambda: "Prefect's server has stopped. Restarting it." in log.read_text(), 60)
+        eventually(lambda: answers(f"{api}/health"))
 
         runs = {flow: next_run(api, flow) for flow in ("nightly", "morning", "watch")}
         assert [clock(run, site.timezone) for run in runs.values()] == ["02:00", "09:00", "09:30"]
