@@ -5,9 +5,9 @@ from flows.cli.options import HERE, AsOfOption, RegionOption, WorkspaceOption
 
 def command(workspace: WorkspaceOption = HERE, region: RegionOption = None, as_of: AsOfOption = None) -> None:
     """Fetch new load and weather. The first time, fetch three years."""
-    from flows.engine.runtime import start
+    from flows.engine.runtime import run_flow, start
 
     root = start(workspace, region, as_of).root
     from flows.ingest import ingest
 
-    ingest(str(root), region, as_of)
+    run_flow(lambda: ingest(str(root), region, as_of))
