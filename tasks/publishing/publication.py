@@ -14,6 +14,7 @@ from tasks.errors import one_line
 from tasks.history.known import Known
 from tasks.history.provenance import note_publication, withdrawn_days
 from tasks.publishing.draft import Draft
+from tasks.publishing.held_back import note_outcome
 from tasks.publishing.issuing import forecast_table
 from tasks.publishing.ladder import best_forecast
 from tasks.publishing.past_errors import PUBLISHED_DAYS
@@ -87,11 +88,12 @@ def write_forecast(
         return None if force or withdrawn_days(lake, known, current.rows) else why_keep(current, new)
 
     changed, set_aside = lake.forecasts.offer(known.region, day, new, objection)
-    if not set_aside:
-        try:
+    try:
+        if not set_aside:
             note_publication(lake, known, day, version)
-        except LakeError as error:  # the forecast is out, and matters more
-            warnings.append(f"What the forecast was made from went unrecorded: {one_line(error)}")
+        note_outcome(lake, known.region, day, new.rows, is_set_aside=bool(set_aside))
+    except LakeError as error:  # the forecast is out, and matters more
+        warnings.append(f"The notes on this forecast were not saved: {one_line(error)}")
     if known.as_of > pd.Timestamp.now("UTC") + _CLOCK_SLACK:
         warnings.append(
             f"--as-of {known.as_of.tz_convert(known.site.timezone):%Y-%m-%d %H:%M} is in the future, "

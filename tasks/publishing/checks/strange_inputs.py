@@ -48,17 +48,19 @@ def strange_load(draft: Draft) -> Caveat | None:
 
 def strange_weather(draft: Draft) -> Caveat | None:
     known, frame = draft.known, draft.outlook.frame
+    # Strange weather may be why the models that take weather were refused.
+    columns = draft.model.weather_ or (known.weather if draft.attempt.is_fallback else [])
     found = {
         name: values
-        for name in variables(draft.model.weather_)
+        for name in variables(columns)
         if len(values := strange.strange_weather(known.history, frame, name, known.as_of))
     }
     if not found:
         return None
     without, parts = frame.copy(), []
     for name, values in found.items():
-        columns = frame.columns.intersection([name, WEATHER_FORECASTS[name]])
-        without.loc[frame["timestamp"].isin(values.index), columns] = np.nan
+        both = frame.columns.intersection([name, WEATHER_FORECASTS[name]])
+        without.loc[frame["timestamp"].isin(values.index), both] = np.nan
         parts.append(f"{in_words([name])} of {values.min():.3g} to {values.max():.3g}")
     last = max(values.index[-1] for values in found.values())
     when = "the delivery day's" if last >= draft.day_begins else "recent"
