@@ -1,5 +1,6 @@
 """Run every region's schedules from one process, each flow run in a process of its own."""
 
+import logging
 import re
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -38,6 +39,7 @@ def timetables(workspace: Workspace, region: str | None) -> list[Timetable]:
 
 async def serve(workspace: Workspace, served: list[Timetable]) -> None:
     """Returns on SIGTERM or Ctrl-C, with the schedules paused."""
+    logging.getLogger("prefect.FlowRunCancellingObserver").addFilter(_without_traceback)
     runner = Runner(name="stlf", query_seconds=_POLL_SECONDS, pause_on_shutdown=True)
     for timetable in served:
         # The folder's name keeps two workspaces apart on a shared server.
@@ -54,6 +56,12 @@ async def serve(workspace: Workspace, served: list[Timetable]) -> None:
         }
         await _catch_up(deployments)
     await runner.start()
+
+
+def _without_traceback(record: logging.LogRecord) -> bool:
+    """It loses its connection whenever the API restarts, and recovers by itself."""
+    record.exc_info = None
+    return True
 
 
 async def _catch_up(deployments: dict[str, UUID]) -> None:
