@@ -44,9 +44,13 @@ class StrangeLoad:
         size_mw = history.set_index("timestamp")[LOAD].dropna().abs()
         days = size_mw.index.tz_convert(timezone).tz_localize(None).normalize()
         peaks, is_whole = size_mw.groupby(days).max(), size_mw.groupby(days).size() >= _WHOLE_DAY_HOURS
-        lower, median, upper = peaks[is_whole].quantile([0.25, 0.5, 0.75])
+        whole = peaks[is_whole]
+        lower, median, upper = whole.quantile([0.25, 0.5, 0.75])
+        # A weekly habit, such as closing on Sundays, is too rare to show in a quartile.
+        by_weekday = whole.groupby(whole.index.day_of_week).median()
+        lower, upper = min([lower, *by_weekday]), max([upper, *by_weekday])
         ceiling = max(_PEAK_RATIO * upper, upper + _PEAK_SPREADS * (upper - lower))
-        for_long, of_late = (peaks[is_whole].tail(count).median() for count in (2 * _SETTLING_DAYS - 1, 3))
+        for_long, of_late = (whole.tail(count).median() for count in (2 * _SETTLING_DAYS - 1, 3))
         # Part of a day has a low peak by nature, so it is judged with the day before.
         judged = peaks.where(is_whole, np.fmax(peaks, peaks.shift()))
         is_settled = _is_near(judged, for_long) & _is_near(judged, of_late)

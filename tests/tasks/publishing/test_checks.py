@@ -107,6 +107,13 @@ def test_strange_load_counts_for_as_long_as_it_steers_the_forecast(morning):
     assert is_degraded(morning(scaled(1000, 7, until_days_ago=60), refit=True), "the model learned from")
 
 
+@pytest.mark.parametrize("factor", [0.1, 5])
+def test_a_weekly_habit_is_not_strange(factor):
+    is_sunday = PAST["timestamp"].dt.tz_convert(SITE.timezone).dt.day_of_week == 6
+    weekly = PAST.assign(load_mw=PAST["load_mw"] * np.where(is_sunday, factor, 1))
+    assert StrangeLoad.find(weekly, SITE.timezone).hours.empty
+
+
 def test_a_level_that_lasts_stops_being_strange():
     assert len(StrangeLoad.find(scaled(3, 10), SITE.timezone).peaks_mw) >= 10
     assert StrangeLoad.find(scaled(3, 14), SITE.timezone).peaks_mw.empty
