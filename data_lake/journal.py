@@ -52,6 +52,10 @@ class Writes:
         own = [key for key in metadata if key.startswith(prefix)]
         return {int(key.removeprefix(prefix)): json.loads(metadata[key]) for key in own}
 
+    def sources(self) -> pd.Series:
+        """Where each of the rows came from."""
+        return pc.dictionary_encode(self._table["source"]).to_pandas()
+
     def made_by(self, source: str) -> list[int]:
         return pc.unique(self._table["write"].filter(pc.equal(self._table["source"], source))).to_pylist()
 

@@ -1,7 +1,7 @@
 """The store: history with its revisions, published forecasts, side tables and state."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -17,7 +17,8 @@ from data_lake.forecasts import Forecasts
 from data_lake.journal import Journal
 from data_lake.ledger import Ledger
 from data_lake.locks import locked
-from data_lake.offer import weigh
+from data_lake.offer import Preview, preview, weigh
+from data_lake.restating import restatement
 from data_lake.revisions import Added
 from data_lake.storage import Storage, parquet_bytes, path_segment, region_folder
 from data_lake.withdrawn import Withdrawn
@@ -40,6 +41,7 @@ class Lake:
         delay: timedelta = timedelta(0),
         live: bool = False,
         label: str = "",
+        replaces: Callable[[str], bool] | None = None,
     ) -> Added:
         """Store what is new or changed in a frame of `timestamp`, lake columns and optionally `issued_at`.
 
@@ -49,6 +51,7 @@ class Lake:
         Weather for hours that have not ended is a forecast issued `now`. Missing values change nothing.
 
         With the source "import", `imports` lists it under `label`, and `undo` can take it back.
+        `replaces` picks earlier sources whose values these displace at every moment: see `restating`.
         """
         now = utc_moment(now)
         journal = Journal(self._storage, region)
@@ -56,7 +59,13 @@ class Lake:
         if offered.empty:
             return Added(0, 0, 0)
         with journal.locked():
-            entries = Entries(journal.read())
+            entries, restated = Entries(journal.read()), 0
+            if replaces:
+                stored = entries.writes.rows.assign(source=entries.writes.sources())[entries.standing()]
+                rows, offered = restatement(offered, stored, replaces, now)
+                if restated := len(rows.drop_duplicates(["column", "timestamp"])):
+                    journal.append(rows, source, {})
+                    entries = Entries(journal.read())
             offer = weigh(offered, entries, now=now, live=live)
             if source != IMPORT:
                 notes = entries.repeats_note(entries.worth_noting(offer.repeated))
@@ -68,7 +77,14 @@ class Lake:
                 )
             if notes or len(offer.rows):
                 journal.append(offer.rows, source, notes)
-        return offer.added
+        new, revised, unchanged = offer.added
+        return Added(new, revised + min(restated, unchanged), max(unchanged - restated, 0))
+
+    def preview(self, region: str, frame: pd.DataFrame, *, now: datetime) -> Preview:
+        """What `add` would do with a file's frame. It writes nothing."""
+        now, entries = utc_moment(now), self._entries(region)
+        offered = offered_rows(frame, now=now, delay=timedelta(0), live=False)
+        return preview(weigh(offered, entries, now=now, live=False), entries.standing_rows())
 
     def imports(self, region: str) -> list[Entry]:
         """The region's imports and retractions, oldest first."""

@@ -9,6 +9,7 @@ import pandas as pd
 
 from data_lake.availability import precedence, utc_moment
 from data_lake.columns import COLUMNS, LOAD, OBSERVED
+from data_lake.provisional import Provisional
 from data_lake.quality.flags import CONTEXT_HOURS, flag_hours
 from data_lake.withdrawn import Withdrawn
 
@@ -42,11 +43,13 @@ class Ledger:
 
     def __init__(self, rows: pd.DataFrame, revision: int = 0, withdrawn: Withdrawn | None = None) -> None:
         self.revision, self._withdrawn = revision, withdrawn
+        rows = rows if "write" in rows else rows.assign(write=0)
         times, available = (rows[name].array.asi8 for name in ("timestamp", "available_at"))
         values, ranks = rows["value"].to_numpy(), precedence(rows).array.asi8
         load_times = times[rows["column"] == LOAD]
         leading = load_times if len(load_times) else times
         self._phase_us = int(leading[0] % _HOUR_US) if len(leading) else 0
+        self._provisional = Provisional(rows[rows["column"] == LOAD])
         self._columns: dict[str, _Versions] = {}
         for name in COLUMNS:
             own = np.flatnonzero(rows["column"] == name)
@@ -65,7 +68,8 @@ class Ledger:
         """The newest values available by `as_of`, for the hours from `start` on that have any.
 
         Forecast columns reach past `as_of`. With `clean`, values that the quality checks flag are
-        NaN; the checks see only what was available by `as_of`.
+        NaN, and load that was provisional at `as_of` is corrected, or else NaN: see `provisional`.
+        Both see only what was available by `as_of`.
         """
         as_of_us = np.inf if as_of is None else int(_microseconds(as_of))
         first_hour = -np.inf if start is None else self._hour_from(_microseconds(start))
@@ -79,6 +83,8 @@ class Ledger:
                 columns[name] = np.full(len(hours), np.nan)
                 columns[name][np.searchsorted(hours, own_hours)] = values
         if clean:
+            if as_of is not None:
+                self._provisional.correct(hours * _HOUR_US + self._phase_us, columns[LOAD], as_of_us)
             for name, _, positions in list(flag_hours(hours, columns)):
                 columns[name][positions] = np.nan
 
@@ -93,6 +99,11 @@ class Ledger:
         return pd.Series(
             _times(rows.precedence_us[last]), _times(rows.hours[last] * _HOUR_US + self._phase_us)
         )
+
+    def awaited(self, as_of: datetime) -> pd.DatetimeIndex:
+        """The hours whose load has come, but is left out of a clean history until its feed revises it."""
+        times, factors = self._provisional.factors(int(_microseconds(as_of)))
+        return _times(times[np.isnan(factors)])
 
     @property
     def has_withdrawn(self) -> bool:

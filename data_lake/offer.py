@@ -8,6 +8,7 @@ import pandas as pd
 from data_lake.availability import HOUR, precedence
 from data_lake.columns import LOAD, WEATHER_FORECASTS
 from data_lake.entries import Entries
+from data_lake.ledger import Ledger
 from data_lake.revisions import KEY, Added, changes, equal
 
 
@@ -23,6 +24,19 @@ class Offer:
     forgotten: pd.DataFrame  # values that `forget` withdrew: a file brings them back, a live source does not
 
 
+@dataclass(frozen=True)
+class Preview:
+    """A file's `Offer` for a person to judge: both sides as histories, and counts of values."""
+
+    file: pd.DataFrame
+    lake: pd.DataFrame
+    added: Added
+    spared: int
+    forgotten: int
+    hidden: int  # forecasts that will not count, because the lake has a later issue
+    hidden_by: pd.Timestamp | None  # the latest such issue
+
+
 def weigh(offered: pd.DataFrame, entries: Entries, *, now: pd.Timestamp, live: bool) -> Offer:
     stored = entries.standing_rows()
     rows, repeated = changes(offered, stored, now=now, live=live)
@@ -36,7 +50,20 @@ def weigh(offered: pd.DataFrame, entries: Entries, *, now: pd.Timestamp, live: b
     return Offer(offered, rows, added, repeated, spared, forgotten)
 
 
-def hidden_issues(offer: Offer, stored: pd.DataFrame) -> pd.DataFrame:
+def preview(offer: Offer, stored: pd.DataFrame) -> Preview:
+    hidden = _hidden_issues(offer, stored)
+    return Preview(
+        file=Ledger(offer.offered).history(),
+        lake=Ledger(stored).history(),
+        added=offer.added,
+        spared=len(offer.spared),
+        forgotten=len(offer.forgotten),
+        hidden=len(hidden),
+        hidden_by=hidden["issued_at"].max() if len(hidden) else None,
+    )
+
+
+def _hidden_issues(offer: Offer, stored: pd.DataFrame) -> pd.DataFrame:
     """The lake's forecasts that go on counting, because they were issued after the offer's newest."""
     ours = offer.offered.dropna(subset="issued_at").sort_values("issued_at").drop_duplicates(KEY, keep="last")
     theirs = _near(stored, ours).assign(issued_at=precedence).sort_values("issued_at", kind="stable")

@@ -37,7 +37,7 @@ SETTINGS = {
 @pytest.mark.parametrize(
     ("package", "names"),
     [
-        (data_lake, "Added Lake LakeError Ledger"),
+        (data_lake, "Added Entry Lake LakeError Ledger Retracted"),
         (
             stlf_models,
             "DEFAULT_MODELS MODEL_NAMES Diverged Forecaster ModelError NotEnoughHistory Site create_model "

@@ -16,6 +16,7 @@ _COMMANDS = {
     "Set up": ("demo", "init", "import_files", "export"),
     "Every day": ("run", "ingest", "retrain", "publish", "score", "serve"),
     "Review": ("status", "report", "ui", "backtest", "reproduce"),
+    "Take data back": ("imports", "undo", "forget"),
     "Steer the champion": ("rollback", "release"),
 }
 # Their output is a log. Cron and monitors take a word on standard error for trouble.

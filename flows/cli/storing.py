@@ -1,4 +1,4 @@
-"""The second half of `stlf import`: store what was read."""
+"""The second half of `stlf import`: store what was read, if it fits the lake."""
 
 from typing import TYPE_CHECKING
 
@@ -20,10 +20,30 @@ def store(
     force: bool = False,
 ) -> None:
     from data_lake.files.summary import describe
+    from flows.cli.entries import undo_command
+    from tasks.history.importing import Refused, import_histories
 
     for name, batch in batches.items():
         console.print("\n".join(describe(batch, workspace.settings.regions[name].timezone, now)))
+    histories = {name: batch.history for name, batch in batches.items()}
+    label = ", ".join(dict.fromkeys(part.path.name for batch in batches.values() for part in batch.parts))
+    refusal = None
+    try:
+        imports = import_histories(workspace, histories, now, label=label, dry_run=dry_run, force=force)
+    except Refused as error:
+        imports, refusal = error.imports, error
+    for name, one in imports.items():
+        for objection in one.objections:
+            if not refusal or objection not in str(refusal):
+                console.print(f"{name}: Warning: {objection}")
+        for note in one.notes:
+            console.print(f"{name}: Note: {note}")
+        counts = "{:,} new values, {:,} revised, {:,} unchanged".format(*one.added)
         if dry_run:
-            continue
-        new, revised, unchanged = workspace.lake.add(name, batch.history, source="import", now=now)
-        console.print(f"{name}: {new:,} new values, {revised:,} revised, {unchanged:,} unchanged.")
+            console.print(f"{name}: {counts}. This was a dry run: nothing was stored.")
+        elif not refusal:
+            console.print(f"{name}: {counts}.")
+        if one.number and (one.objections or one.added.revised):
+            console.print(f"{name}: To take it back, run `{undo_command(workspace, name, one.number)}`.")
+    if refusal:
+        raise refusal

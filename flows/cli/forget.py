@@ -1,0 +1,71 @@
+"""`stlf forget`."""
+
+from contextlib import suppress
+from datetime import date, timedelta
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from flows.cli.options import HERE, RegionOption, WorkspaceOption
+from tasks.errors import UserError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from tasks.workspace import Workspace
+
+
+def command(
+    start: Annotated[str, typer.Option("--from", metavar="TIME", help="A date, or a local time.")],
+    end: Annotated[
+        str,
+        typer.Option("--to", metavar="TIME", help="The last date, or the time at which the last hour ends."),
+    ],
+    column: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            show_default="all",
+            help="load, temperature, temperature_forecast, ... Repeatable.",
+        ),
+    ] = None,
+    workspace: WorkspaceOption = HERE,
+    region: RegionOption = None,
+) -> None:
+    """Withdraw stored values, whatever their source. `stlf undo` brings them back."""
+    import pandas as pd
+
+    from flows.cli.entries import show_retraction
+    from tasks.workspace import Workspace
+
+    opened, now = Workspace.open(workspace), pd.Timestamp.now("UTC")
+    name = opened.one_region(region)
+    first, until = _moment(opened, name, "--from", start), _moment(opened, name, "--to", end, whole_day=True)
+    if until <= first:
+        raise UserError(
+            "--to must be later than --from. For one hour, write --from ...T14:00 --to ...T15:00."
+        )
+    columns = [_column(one) for one in column or []]
+    show_retraction(opened, name, opened.lake.forget(name, first, until, columns, now=now), now)
+
+
+def _moment(
+    workspace: "Workspace", region: str, flag: str, text: str, whole_day: bool = False
+) -> "pd.Timestamp":
+    moment = text
+    with suppress(ValueError, OverflowError):
+        moment = str(date.fromisoformat(text.strip()) + timedelta(days=whole_day))
+    try:
+        return workspace.moment(moment, region)
+    except UserError:
+        raise UserError(f"{flag} {text!r} is not a time. Write 2014-06-01 or 2014-06-01T09:00.") from None
+
+
+def _column(name: str) -> str:
+    from data_lake.columns import COLUMNS
+    from data_lake.files.layout import short_name
+
+    short = {short_name(column): column for column in COLUMNS}
+    if column := (short | {column: column for column in COLUMNS}).get(name.strip().lower().replace("-", "_")):
+        return column
+    raise UserError(f"The lake has no column {name!r}. Choose from: {', '.join(short)}.")
