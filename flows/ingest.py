@@ -86,6 +86,8 @@ def _print_summary(region: str, downloads: list[Download]) -> None:
     console.print(f"{region}: fetched {new:,} new and {revised:,} revised values.")
     for download in downloads:
         name, missing = download.target.feed.name, download.missing
+        if download.afresh:
+            console.print(f"  {name}: fetched anew, because its area, places or weather models have changed.")
         if missing:
             console.print(
                 f"  {name}: the provider lacks {sum(missing.values()):,} h of {describe(list(missing))}."

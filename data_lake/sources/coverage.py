@@ -18,6 +18,11 @@ class Coverage:
     failed: set[date] = field(default_factory=set)
     # Days that came with hours missing: when that was first seen, and when last.
     gaps: dict[date, tuple[pd.Timestamp, pd.Timestamp]] = field(default_factory=dict)
+    # The first day that was fetched under other settings. All from there on is fetched again.
+    replaces_from: date = date.max
+
+    def afresh(self) -> Self:
+        return type(self)(replaces_from=min([self.replaces_from, *self.settled, *self.gaps]))
 
     def wanted(self, days: Iterable[date], now: pd.Timestamp) -> list[date]:
         return [day for day in days if day not in self.settled and self._due(day, now)]
@@ -39,6 +44,7 @@ class Coverage:
             "settled": _as_ranges(self.settled),
             "failed": _as_ranges(self.failed),
             "gaps": {str(day): [moment.isoformat() for moment in seen] for day, seen in self.gaps.items()},
+            "replaces_from": str(self.replaces_from),
         }
 
     @classmethod
@@ -47,7 +53,8 @@ class Coverage:
             date.fromisoformat(day): (pd.Timestamp(first), pd.Timestamp(last))
             for day, (first, last) in state.get("gaps", {}).items()
         }
-        return cls(_as_days(state.get("settled", [])), _as_days(state.get("failed", [])), gaps)
+        settled, failed = (_as_days(state.get(name, [])) for name in ("settled", "failed"))
+        return cls(settled, failed, gaps, date.fromisoformat(state.get("replaces_from", str(date.max))))
 
 
 def _as_ranges(days: set[date]) -> list[list[str]]:

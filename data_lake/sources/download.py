@@ -1,6 +1,5 @@
 """Fetch a feed's chunks into the lake, keeping account of what came, what was missing and what failed."""
 
-import hashlib
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -11,8 +10,8 @@ import pandas as pd
 from data_lake.columns import LOAD
 from data_lake.lake import Lake
 from data_lake.sources.coverage import Coverage
-from data_lake.sources.errors import Refused, SourceError
-from data_lake.sources.feed import DAY, Days, Feed, runs
+from data_lake.sources.errors import Refused, SourceError, Unfinished
+from data_lake.sources.feed import DAY, Days, Feed, digest, runs
 
 _FAILURES_IN_A_ROW = 5  # after these, the fault is not one chunk's
 # A write costs far more than a day's request, so chunks are stored together. A kill loses no more than this.
@@ -32,15 +31,19 @@ class Target:
 
     @property
     def _state_name(self) -> str:
-        """Another area, or other places, are other data: they start afresh."""
-        digest = hashlib.sha256(self.feed.area.encode()).hexdigest()[:8]
-        return re.sub(r"\W+", "-", f"{self.feed.name} {digest}").lower()
+        return re.sub(r"\W+", "-", self.feed.name).lower()
 
     def coverage(self) -> Coverage:
-        return Coverage.from_state(self.lake.read_state(self.region, self._state_name))
+        """Another area, other places or other weather models are other data: they start afresh."""
+        area, read = digest(self.feed.area), self.lake.read_state
+        # The first release kept a file for each area, and no edition in it.
+        state = read(self.region, self._state_name) or read(self.region, f"{self._state_name}-{area}")
+        coverage = Coverage.from_state(state)
+        return coverage if state.get("edition", area) == digest(self.feed.edition) else coverage.afresh()
 
     def save(self, coverage: Coverage) -> None:
-        self.lake.write_state(self.region, self._state_name, coverage.to_state())
+        state = coverage.to_state() | {"edition": digest(self.feed.edition)}
+        self.lake.write_state(self.region, self._state_name, state)
 
 
 @dataclass
@@ -50,6 +53,7 @@ class Download:
     target: Target
     pending: list[Days]
     backfill: bool = False
+    afresh: bool = False  # the feed's settings have changed since it was last fetched
     new: int = 0
     revised: int = 0
     missing: dict[date, int] = field(default_factory=dict)  # hours that the provider lacks, by day
@@ -64,18 +68,24 @@ class Download:
         feed, clock = self.target.feed, self.target.feed.session.clock
         failed: list[Days] = []
         self.error, in_a_row, stored_at = None, 0, clock.seconds()
+        queue, unfinished = list(self.pending), None
         try:
-            for days in list(self.pending):
-                if in_a_row == _FAILURES_IN_A_ROW or not proceed():
-                    break
+            while queue and in_a_row < _FAILURES_IN_A_ROW and proceed():
+                days = queue.pop(0)
                 try:
                     self._fetched.append((days, feed.fetch(days), clock.now()))
-                except Refused as refusal:
-                    self.error = refusal
-                    break
                 except SourceError as error:
-                    self.error, in_a_row = self.error or error, in_a_row + 1
                     failed.append(days)
+                    in_a_row += 1
+                    if isinstance(error, Refused):
+                        self.error = error
+                        break
+                    if isinstance(error, Unfinished) and (pieces := feed.pieces(days)):
+                        self.pending.remove(days)
+                        self.pending += pieces
+                        queue, unfinished = queue + pieces, error
+                    else:
+                        self.error = self.error or error
                     continue
                 in_a_row = 0
                 if advance:
@@ -84,6 +94,8 @@ class Download:
                 if held_days >= _STORE_EVERY_DAYS or clock.seconds() - stored_at >= _STORE_EVERY_SECONDS:
                     self._store(failed)
                     stored_at = clock.seconds()
+            if in_a_row == _FAILURES_IN_A_ROW:
+                self.error = self.error or unfinished
         finally:
             self._store(failed)
 
@@ -96,10 +108,11 @@ class Download:
             added = target.lake.add(
                 target.region,
                 pd.concat(frames),
-                source=target.feed.name,
+                source=target.feed.source,
                 now=now,
                 delay=target.delay,
                 live=True,
+                replaces=target.feed.replaces,
             )
             self.new, self.revised = self.new + added.new, self.revised + added.revised
         coverage = target.coverage()
@@ -109,6 +122,7 @@ class Download:
             self._account(coverage, days, frame, fetched_at)
         if (fetched or failed) and not target.feed.latest_only:
             target.save(coverage)
+        failed.clear()
 
     def _account(self, coverage: Coverage, days: Days, frame: pd.DataFrame, fetched_at: pd.Timestamp) -> None:
         feed = self.target.feed

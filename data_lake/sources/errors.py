@@ -15,5 +15,9 @@ class Transient(SourceError):
         self.wait_seconds = wait_seconds
 
 
+class Unfinished(SourceError):
+    """The service gave up on these days. It may manage fewer of them."""
+
+
 class Refused(SourceError):
     """Nothing more should be asked of this service until the next ingest."""

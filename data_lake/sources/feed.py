@@ -1,9 +1,11 @@
 """The one interface behind which every provider sits."""
 
+import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
+from itertools import groupby
 from typing import Any, ClassVar
 
 import numpy as np
@@ -61,11 +63,25 @@ class Feed(ABC):
     first_day: ClassVar[date] = date.min
     chunk_days: ClassVar[int] = 1
     revised_days: ClassVar[int] = 0  # how many days before today are fetched again for revisions
-    ahead_days: ClassVar[int] = 0  # how many days after today it tells of
+    ahead_days: int = 0  # how many days after today it tells of
     latest_only: ClassVar[bool] = False  # the provider keeps no earlier issues, so there is no backfill
 
     def __init__(self, session: Session, area: str) -> None:
         self.session, self.area = session, area
+
+    @property
+    def edition(self) -> str:
+        """All the settings on which its values depend. When they change, it is fetched afresh."""
+        return self.area
+
+    @property
+    def source(self) -> str:
+        """What the lake records beside its values."""
+        return self.name
+
+    def replaces(self, source: str) -> bool:
+        """Whether values from that source give way to this feed's at every moment, rather than from now."""
+        return False
 
     def day_of(self, moment: pd.Timestamp) -> date:
         return moment.tz_convert(self.timezone).date()
@@ -77,6 +93,12 @@ class Feed(ABC):
     def chunks(self, days: Iterable[date]) -> list[Days]:
         """The days in groups that succeed or fail together, newest first."""
         return runs(days, self.chunk_days)
+
+    def pieces(self, days: Days) -> list[Days]:
+        """What to ask for in place of days that the service could not finish: their months, or else weeks."""
+        months = [run for _, month in groupby(days, lambda day: day.month) for run in runs(month)]
+        smaller = months[::-1] if len(months) > 1 else runs(days, 8)
+        return smaller if len(smaller) > 1 else []
 
     def fetch(self, days: Days) -> pd.DataFrame:
         """Rows for the lake: `timestamp`, its columns and, with forecasts, `issued_at`."""
@@ -97,6 +119,10 @@ class Feed(ABC):
     @abstractmethod
     def _fetch(self, days: Days) -> pd.DataFrame | None:
         """None if the provider has nothing for these days."""
+
+
+def digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:8]
 
 
 def numbers(values: Iterable[Any]) -> np.ndarray:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from data_lake.columns import LOAD, OPERATOR_FORECAST
 from data_lake.sources.errors import SourceError
-from data_lake.sources.feed import Days, Feed, day_ahead, moments, numbers
+from data_lake.sources.feed import DAY, Days, Feed, day_ahead, moments, numbers
 from data_lake.sources.keys import KEYS
 from data_lake.sources.service import Manners, Session
 
@@ -21,7 +21,15 @@ _ZONE_IDS = {
     "WCMA": 4007,
     "NEMA": 4008,
 }
-_MANNERS = Manners("ISO-NE", KEYS["isone"].names, means_no_data=lambda status, body: status in (204, 404))
+_MANNERS = Manners(
+    "ISO-NE",
+    KEYS["isone"].names,
+    quotas={61: 120},  # it throttles, but does not say at what rate
+    quotas_are_guessed=True,
+    throttled_seconds=61,
+    means_no_data=lambda status, body: status in (204, 404),
+)
+_SYSTEM_LOAD_KEPT = 7 * 366 * DAY
 
 
 class _IsoneFeed(Feed):
@@ -47,6 +55,9 @@ class _IsoneFeed(Feed):
 
 class _SystemLoad(_IsoneFeed):
     name, column, revised_days = "ISO-NE load", LOAD, 3
+
+    def served(self, today: date) -> Days:
+        return Days(today - _SYSTEM_LOAD_KEPT, date.max)
 
     def _fetch(self, days: Days) -> pd.DataFrame:
         # `Load` adds the pumping of storage, which follows prices rather than the weather.

@@ -83,13 +83,18 @@ class _NyisoFeed(Feed):
     def _daily(self, day: date) -> bytes | None:
         new_host = self.session.service(self.session.settings.nyiso_url, _NEW_HOST)
         try:
-            return new_host.get(f"/{self.folder}/CSV/{day:%Y/%m/%d}/{self.report}-{day:%Y%m%d}.csv", bytes)
+            content = new_host.get(f"/{self.folder}/CSV/{day:%Y/%m/%d}/{self.report}-{day:%Y%m%d}.csv", bytes)
         except SourceError:
-            # The old host keeps daily files for about a week, if it is being updated at all.
-            with suppress(SourceError):
-                if content := self._old_host.get(f"/{self.report}/{self._old_name(day)}", bytes):
-                    return content
+            if content := self._old_daily(day):
+                return content
             raise
+        return content or self._old_daily(day) or content
+
+    def _old_daily(self, day: date) -> bytes | None:
+        """The old host keeps daily files for about a week, if it is being updated at all."""
+        with suppress(SourceError):
+            return self._old_host.get(f"/{self.report}/{self._old_name(day)}", bytes)
+        return None
 
 
 class _Load(_NyisoFeed):

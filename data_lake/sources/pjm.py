@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import random
 from datetime import date
 from typing import Any
 
@@ -14,7 +15,8 @@ from data_lake.sources.keys import KEYS, redact
 from data_lake.sources.service import Manners, Session
 
 _RTO = "RTO"
-_PAGE_ROWS = 50_000
+# Data Miner may answer a repeated query from a stale cache, so each has a page size of its own.
+_PAGE_ROWS = range(40_000, 50_001)
 _PRELIMINARY_AREAS = ("AEP", "AP", "ATSI", "DAY", "DEOK", "DOM", "DUQ", "EKPC", "MIDATL", "NI")
 # Non-members get six requests a minute; the extra second allows for time on the wire.
 _MANNERS = Manners("PJM", KEYS["pjm"].names, quotas={61: 6}, throttled_seconds=61)
@@ -31,7 +33,8 @@ class _PjmFeed(Feed):
         """Every page, by `startRow`: the replies' `next` links can be stale."""
         service = self.session.service(self.session.settings.pjm_url, _MANNERS)
         headers = {"Ocp-Apim-Subscription-Key": KEYS["pjm"].values()[0]}
-        query = {"rowCount": _PAGE_ROWS, "sort": time_field, "order": "Asc", **filters}
+        page_rows = random.SystemRandom().choice(_PAGE_ROWS)
+        query = {"rowCount": page_rows, "sort": time_field, "order": "Asc", **filters}
         if days:
             query[time_field] = f"{days.first:%m/%d/%Y} 00:00to{days.last:%m/%d/%Y} 23:59"
         rows: list[dict] = []

@@ -22,14 +22,15 @@ def plan(target: Target, as_of: pd.Timestamp) -> list[Download]:
         return [Download(target, [Days(day, last)])] if as_of > now - HOUR else []
 
     served, coverage = feed.served(feed.day_of(now)), target.coverage()
-    first = day - feed.session.settings.backfill_days * DAY
+    first = min(day - feed.session.settings.backfill_days * DAY, coverage.replaces_from)
     wanted = coverage.wanted(Days(max(first, served.first), min(last, served.last)), now)
     first_newest = day - max(feed.revised_days, _NEWEST_DAYS) * DAY
     newest = feed.chunks(day for day in wanted if day >= first_newest)
-    older = feed.chunks(day for day in wanted if day < first_newest)
-    # Chunks that failed before go last, so that a few bad days cannot block the years behind them.
-    older.sort(key=lambda days: not coverage.failed.isdisjoint(days))
-    downloads = Download(target, newest), Download(target, older, backfill=True)
+    earlier = {day for day in wanted if day < first_newest}
+    # Days that failed before go last, so that a few bad ones cannot block the years behind them.
+    older = feed.chunks(earlier - coverage.failed) + feed.chunks(earlier & coverage.failed)
+    afresh = coverage.replaces_from < day and not coverage.settled
+    downloads = Download(target, newest), Download(target, older, backfill=True, afresh=afresh)
     return [download for download in downloads if download.pending]
 
 

@@ -1,7 +1,8 @@
 """Ready-made regions, read from presets.csv and cities.csv.
 
-`delay_hours` is how far the newest load is behind at 09:00 local. `city_weights` are rough shares of the
-region's load: estimates, not fitted.
+`delay_hours` is how far the newest usable load is behind at 09:00 local: four of the EIA's authorities are
+known to send rough figures for the current day. `city_weights` are rough shares of the region's load:
+estimates, not fitted.
 """
 
 import csv

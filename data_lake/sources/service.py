@@ -33,8 +33,11 @@ class Manners:
     key_names: str | None = None
     quotas: Mapping[float, float] = field(default_factory=dict)  # calls allowed, by the window's seconds
     throttled_seconds: float = 0  # the wait after a 429 that names none
+    quotas_are_guessed: bool = False  # a 429 then lowers them
     attempts: int = 4
     means_no_data: Callable[[int, bytes], bool] = lambda status, body: False
+    # Where the provider says so in words: none of its hosts is then given the key again.
+    means_wrong_key: Callable[[int, bytes], bool] = lambda status, body: False
 
 
 class Session:
@@ -44,6 +47,7 @@ class Session:
         guard_http_logs()
         self.settings, self.clock = settings, clock or Clock()
         self.client = httpx.Client(timeout=settings.timeout_seconds, headers={"User-Agent": "stlf"})
+        self.wrong_keys: dict[str, str] = {}  # what was said, by provider
         self._limits: dict[str, RateLimit] = {}
         self._services: dict[tuple[str, str], Service] = {}
 
@@ -65,8 +69,8 @@ class Service:
         self, path: str, decode: Callable[[bytes], Any] = json.loads, *, weight: float = 1, **request: Any
     ) -> Any:
         """The decoded reply, or None if the service has no such data. `request` goes to httpx."""
-        if self._refusal:
-            raise Refused(self._refusal)
+        if refused := self._refusal or self._session.wrong_keys.get(self._manners.name):
+            raise Refused(refused)
         retrying = tenacity.Retrying(
             retry=tenacity.retry_if_exception_type(Transient),
             stop=tenacity.stop_after_attempt(self._manners.attempts),
@@ -135,9 +139,15 @@ class Service:
         status, keys = reply.status_code, self._manners.key_names
         if self._manners.means_no_data(status, body):
             return None
-        if status in (401, 403):
+        wrong_key = self._manners.means_wrong_key(status, body)
+        if wrong_key or status in (401, 403):
             remedy = f"Check {keys}" if keys else "Check its URL, and any proxy on the way"
-            raise Refused(self._says(f"refused access (HTTP {status})", remedy))
+            refusal = self._says(f"refused access (HTTP {status}){_excerpt(body)}", remedy)
+            if wrong_key:
+                self._session.wrong_keys[self._manners.name] = refusal
+            raise Refused(refusal)
+        if status == 429 and self._manners.quotas_are_guessed:
+            self._limit.slow_down()
         if status != 200:
             answered = f"answered HTTP {status}{_excerpt(body)}"
             if status not in (408, 429) and status < 500:
@@ -168,9 +178,9 @@ class Service:
 def _excerpt(body: bytes) -> str:
     """The service's own words. They are redacted before they are cut, or half a key could survive."""
     text = redact(body.decode(errors="replace"))
-    if reason := re.search(r"<text>([^<]*)</text>", text):
-        text = reason[1]
+    if reason := re.search(r'<text>([^<]*)</text>|"reason": ?"((?:[^"\\]|\\.)*)"', text):
+        text = reason[1] or reason[2] or ""
     elif _HTML.match(body):
         return ""
-    text = "".join(filter(str.isprintable, " ".join(text.split())[:200]))
+    text = "".join(filter(str.isprintable, " ".join(text.split())[:200])).rstrip(".")
     return f": {text}" if text else ""

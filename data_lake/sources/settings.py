@@ -1,5 +1,6 @@
 """The parts of stlf.toml that say what to fetch, and from where."""
 
+import re
 from typing import Annotated, Literal
 from urllib.parse import urlsplit
 
@@ -11,6 +12,18 @@ def _base_url(url: str) -> str:
     if parts.scheme not in ("http", "https") or not parts.hostname or parts.query or parts.port == 0:
         raise ValueError("give an address that starts with https:// or http:// and has no query")
     return url.rstrip("/")
+
+
+def _single_models(names: list[str]) -> list[str]:
+    for name in names:
+        if not re.fullmatch(r"[a-z0-9_]+", name):
+            raise ValueError(f"{name!r} is no model's name; give each as Open-Meteo does, such as gfs_global")
+        if name.endswith(("best_match", "_seamless", "_mix")):
+            raise ValueError(
+                f"{name} is one model for tomorrow and another in the archive; "
+                "name single models, such as gfs_global"
+            )
+    return sorted(set(names))
 
 
 _Url = Annotated[str, AfterValidator(_base_url)]
@@ -42,6 +55,11 @@ class SourceSettings(_Strict):
     backfill_days: int = Field(default=1095, ge=1, le=36500, description="How much history to fetch.")
     timeout_seconds: float = Field(default=30, gt=0, description="How long one request may take.")
     backoff_seconds: float = Field(default=1, ge=0, description="The first wait before a retry; it doubles.")
+    weather_models: Annotated[list[str], AfterValidator(_single_models)] = Field(
+        default=["ecmwf_ifs025", "gfs_global", "icon_global"],
+        min_length=1,
+        description="Open-Meteo's models whose mean is the weather forecast, live and archived.",
+    )
     nyiso_url: _Url = "https://oasis-postings.prod.nysdi.com"
     nyiso_archive_url: _Url = "https://mis.nyiso.com/public/csv"
     isone_url: _Url = "https://webservices.iso-ne.com/api/v1.1"

@@ -27,7 +27,9 @@ def plan_region(workspace: Workspace, region: str, as_of: str | None, session: S
         delay = timedelta(hours=settings.delay_hours)
         targets += [Target(lake, region, feed, delay) for feed in operator_feeds(session, settings.source)]
     if settings.places:
-        targets += [Target(lake, region, feed) for feed in open_meteo.feeds(session, settings.places)]
+        today = session.clock.now().tz_convert(settings.timezone).date()
+        until = workspace.site(region).start_of(today + timedelta(days=settings.days_ahead + 1))
+        targets += [Target(lake, region, feed) for feed in open_meteo.feeds(session, settings.places, until)]
     moment = session.clock.now() if as_of is None else workspace.moment(as_of, region)
     return [download for target in targets for download in plan(target, moment)]
 

@@ -2,7 +2,9 @@
 
 import base64
 import io
+import itertools
 import json
+import math
 import re
 import zipfile
 
@@ -10,6 +12,7 @@ import pandas as pd
 
 FORECAST = 1.02
 PRELIMINARY = 0.99
+WARMER = {"ecmwf_ifs025": 0.5, "gfs_global": 1, "icon_global": -1.5, "best_match": 2}  # °C, by weather model
 EASTERN = "America/New_York"
 DAY, HOUR = pd.Timedelta(days=1), pd.Timedelta(hours=1)
 NYISO_ZONES = [
@@ -223,6 +226,12 @@ def entsoe(request, world):
 def open_meteo(request, world):
     """Each place is a degree warmer than the one before, and radiation is the UTC hour of its stamp."""
     assert request["timezone"] == "GMT"
+    models = request.query.get("models", ["best_match"])[0].split(",")
+    if request.query.get("apikey") == ["wrong"]:
+        return 400, '{"error":true,"reason":"The supplied API key is invalid."}'
+    days_ahead = 0 if request.host == "open_meteo_archive" else 15
+    if _utc(request["end_date"]) > world.clock.now() + days_ahead * DAY:
+        return 400, '{"error":true,"reason":"Parameter \'end_date\' is out of allowed range"}'
     hours = pd.date_range(_utc(request["start_date"]), _utc(request["end_date"]) + 23 * HOUR, freq="h")
     temperature = world.history["temperature_c"].reindex(hours)
     places = []
@@ -236,9 +245,11 @@ def open_meteo(request, world):
             "cloud_cover": (hours.day, "%"),
         }
         hourly, units = {"time": hours.strftime("%Y-%m-%dT%H:%M").tolist()}, {}
-        for name in request["hourly"].split(","):
-            values, units[name] = variables[name.removesuffix("_previous_day2")]
-            hourly[name] = [None if pd.isna(value) else value for value in pd.Series(values, hours).tolist()]
+        for asked, model in itertools.product(request["hourly"].split(","), models):
+            name = f"{asked}_{model}" if len(models) > 1 else asked
+            values, units[name] = variables[asked.removesuffix("_previous_day2")]
+            values = pd.Series(values, hours) + (WARMER.get(model, 0) if "temperature" in name else 0)
+            hourly[name] = [None if math.isnan(value) else value for value in values.tolist()]
         places.append({"utc_offset_seconds": 0, "hourly_units": units, "hourly": hourly})
     return 200, json.dumps(places if len(places) > 1 else places[0])
 

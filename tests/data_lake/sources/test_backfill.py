@@ -9,7 +9,7 @@ from data_lake import Lake
 from data_lake.sources.download import Target
 from data_lake.sources.plan import most_urgent_first, plan
 from data_lake.sources.settings import Place
-from tests.data_lake.sources.conftest import AREAS
+from tests.data_lake.sources.conftest import AREAS, days
 
 HOUR = timedelta(hours=1)
 
@@ -75,7 +75,7 @@ def test_later_ingest_asks_for_the_trailing_window_and_the_days_since(ingest, pr
 
 
 def test_backfill_resumes_where_it_was_cut_off(planned, ingest, providers, lake):
-    def interrupt(days):
+    def interrupt(count):
         if len(providers.requests) == 5:
             raise KeyboardInterrupt
 
@@ -186,3 +186,59 @@ def test_weather_forecast_and_newest_load_come_first(planned):
     ordered = most_urgent_first(downloads)
     assert [download.target.feed.name for download in ordered[:2]] == ["Open-Meteo forecast", "ISO-NE load"]
     assert [download.backfill for download in ordered] == [False] * 5 + [True] * 4
+
+
+def test_isone_backfill_finds_the_pace_at_which_it_is_throttled(planned, providers):
+    usual, throttled = providers.reply, []
+
+    def thirty_a_minute(request):
+        if sum(earlier.seconds > request.seconds - 60 for earlier in providers.requests) < 30:
+            return usual(request)
+        throttled.append(request)
+        return 429, b"", {}
+
+    providers.reply = thirty_a_minute
+    older = planned("isone", backfill_days=100)[1]
+    older.run()
+    assert not older.pending and not older.failure() and len(throttled) == 1
+
+
+def test_isone_is_not_asked_for_system_load_that_it_no_longer_keeps(planned):
+    assert planned("isone", backfill_days=9000)[1].pending[-1].first.year == 2019
+
+
+def give_up_on(providers, first, last):
+    def reply(request, body):
+        bad = request["start_date"] <= last and request["end_date"] >= first
+        return "Unexpected error while streaming data: timeoutReached" if bad else body
+
+    providers.answer("open_meteo", reply)
+
+
+@pytest.mark.parametrize(("index", "column"), [(2, "temperature_forecast_c"), (3, "temperature_c")])
+def test_month_that_open_meteo_cannot_finish_costs_only_that_month(index, column, ingest, providers, lake):
+    give_up_on(providers, "2026-09-01", "2026-09-30")
+    for _ in range(2):
+        older = ingest("weather", index, backfill_days=100)[-1]
+        assert "gave up" in older.failure()
+        assert sorted(older.pending_days) == list(days("2026-09-01", "2026-09-30"))
+    months = [request["start_date"][:7] for request in providers.requests]
+    assert set(months) - {"2026-11"} == {"2026-09"} and months.count("2026-09") <= 7
+    assert load_at(lake, "2026-08-31T23Z", column=column) > 0 < load_at(lake, "2026-10-01T00Z", column=column)
+    providers.recover()
+    assert not ingest("weather", index, backfill_days=100)[-1].failure()
+    assert load_at(lake, "2026-09-15T12Z", column=column) > 0
+
+
+def test_open_meteo_that_finishes_nothing_is_soon_left_alone(ingest, providers):
+    give_up_on(providers, "2000", "2100")
+    assert "gave up" in ingest("weather", 3, backfill_days=1095)[-1].failure()
+    assert len(providers.requests) == 5
+
+
+def test_chunk_that_uses_up_the_hosts_patience_goes_last_next_time(ingest, providers, lake):
+    providers.answer("20261101", status=503, headers={"Retry-After": 600})
+    ingest("isone")
+    assert load_at(lake, "2026-10-25T12Z") is None
+    ingest("isone")
+    assert load_at(lake, "2026-10-25T12Z") > 0

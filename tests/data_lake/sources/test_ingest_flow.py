@@ -1,14 +1,18 @@
 """The commands, with real Prefect and the real clock, against providers on loopback."""
 
 import shutil
+from contextlib import closing
 
 import httpx
 import pandas as pd
 import pytest
 import tomlkit
 
+from data_lake.sources.service import Session
+from tasks.history.fetching import plan_region
 from tasks.workspace import Workspace
-from tests.data_lake.sources.providers import Providers
+from tests.data_lake.sources.conftest import PLACE
+from tests.data_lake.sources.providers import Providers, StillClock
 
 
 @pytest.fixture
@@ -111,3 +115,18 @@ def test_region_without_a_source_has_nothing_to_fetch(stlf, tmp_path, prefect_se
     stlf("init", tmp_path, "--region", "mine", "--timezone", "UTC")
     result = stlf("ingest", "--workspace", tmp_path)
     assert (result.code, result.out) == (0, "Nothing to fetch: no live source is set.\n")
+
+
+@pytest.mark.parametrize(
+    "timezone", ["Pacific/Honolulu", "Europe/Berlin", "Asia/Kolkata", "Pacific/Auckland"]
+)
+@pytest.mark.parametrize(("days_ahead", "now"), [(7, "14:00"), (14, "00:30"), (14, "23:30")])
+def test_weather_forecast_reaches_the_end_of_the_last_local_day(timezone, days_ahead, now, tmp_path):
+    with Providers(StillClock(f"2026-11-10T{now}Z"), days=1) as providers:
+        region = {"timezone": timezone, "days_ahead": days_ahead, "places": [PLACE]}
+        workspace = Workspace.create(tmp_path, "a", region, sources=providers.settings())
+        with closing(Session(workspace.settings.sources, providers.clock)) as session:
+            plan_region(workspace, "a", None, session)[0].run()
+    last = workspace.lake.history("a").dropna(subset="temperature_forecast_c")["timestamp"].iloc[-1]
+    today = providers.clock.now().tz_convert(timezone).date()
+    assert last >= workspace.site("a").hours(today + pd.Timedelta(days=days_ahead), minute=0)[-1]

@@ -213,3 +213,19 @@ def test_entsoe_unknown_unit_is_refused(providers, feeds):
     providers.answer("/entsoe", market_document(period, unit="KWT"))
     with pytest.raises(SourceError, match="KWT"):
         feeds("entsoe")[0].fetch(days("2026-10-01"))
+
+
+def test_nyiso_day_that_the_new_host_lacks_comes_from_the_old_one(providers, feeds):
+    providers.answer("/nyiso/", status=404)
+    assert len(feeds("nyiso")[0].fetch(days("2026-10-05"))) == 24
+    providers.answer("/nyiso_archive/", status=503)
+    assert feeds("nyiso")[0].fetch(days("2026-10-05")).empty
+
+
+def test_pjm_is_not_answered_from_its_cache(providers, feeds):
+    cache, issues = {}, set()
+    providers.answer("/pjm/", lambda request, body: cache.setdefault(request.url, body))
+    for _ in range(6):
+        issues |= set(feeds("pjm")[1].fetch(days("2026-11-10", "2026-11-12"))["issued_at"])
+        providers.clock.skip(minutes=30)
+    assert len(issues) >= 5  # two queries are alike once in ten thousand times

@@ -8,6 +8,7 @@ from data_lake.sources.errors import Refused, SourceError
 from data_lake.sources.settings import Place, SourceSettings
 from stlf_models.history.site import Site
 from tests.data_lake.sources.conftest import days
+from tests.data_lake.sources.replies import WARMER
 
 PLACES = [Place(latitude=40, longitude=-74, weight=3), Place(latitude=41, longitude=-73)]
 
@@ -95,3 +96,68 @@ def test_paid_key_moves_the_default_hosts_to_the_customer_ones(feeds, monkeypatc
     feed.session.close()  # a closed session can send nothing
     feed.session.settings = SourceSettings()
     assert feed._service()._url == "https://customer-archive-api.open-meteo.com/v1"
+
+
+def warmer(frame, providers):
+    temperature = frame.set_index("timestamp").filter(like="temperature").iloc[:, 0]
+    return set((temperature - providers.history["temperature_c"][temperature.index]).round(2))
+
+
+@pytest.mark.parametrize("models", [None, ["gfs_global"], ["ecmwf_ifs025", "icon_global"]])
+def test_live_and_archived_forecasts_are_the_mean_of_the_same_models(models, providers, feeds):
+    live, _, archived, _ = feeds("weather", **({"weather_models": models} if models else {}))
+    models = models or ["ecmwf_ifs025", "gfs_global", "icon_global"]
+    for feed in (live, archived):
+        assert warmer(feed.fetch(days("2026-11-11")), providers) == {np.mean([WARMER[one] for one in models])}
+    assert [request["models"] for request in providers.requests] == [",".join(models)] * 2
+
+
+def test_observations_are_one_models_on_both_hosts(providers, feeds):
+    _, recent, _, archive = feeds("weather")
+    for feed, day in [(recent, "2026-11-08"), (archive, "2026-10-08"), (archive, "2016-12-31")]:
+        feed.fetch(days(day))
+    assert [request["models"] for request in providers.requests] == ["ecmwf_ifs", "ecmwf_ifs", "best_match"]
+
+
+def test_model_that_lacks_an_hour_or_the_place_is_left_out_of_the_mean(providers, feeds):
+    def thinned(request, body):
+        reply = json.loads(body)
+        reply["hourly"] = {name: values for name, values in reply["hourly"].items() if "ecmwf" not in name}
+        reply["hourly"]["temperature_2m_icon_global"][12:] = [None] * 36
+        return json.dumps(reply)
+
+    providers.answer("/forecast", thinned)
+    forecast = feeds("weather")[0].fetch(days("2026-11-11"))
+    assert (warmer(forecast[:12], providers), warmer(forecast[12:], providers)) == ({-0.25}, {1})
+
+
+@pytest.mark.parametrize("models", [[], ["best_match"], ["gfs_seamless"], ["gfs_global,icon_global"]])
+def test_models_that_would_differ_between_the_hosts_are_refused(models):
+    with pytest.raises(ValueError, match="weather_models"):
+        SourceSettings(weather_models=models)
+
+
+def test_each_model_counts_towards_the_quota(providers, feeds):
+    providers.answer("previous", status=400)
+    feed = feeds("weather", places=PLACES * 20)[2]
+    for _ in range(2):  # each weighs 40 * 61 / 14 * 18 / 10 = 314 calls
+        with pytest.raises(SourceError):
+            feed.fetch(days("2026-01-01", "2026-03-01"))
+    assert providers.clock.waits == [60]
+
+
+def test_wrong_key_is_named_and_sent_once(providers, feeds, monkeypatch):
+    monkeypatch.setenv("OPEN_METEO_API_KEY", "wrong")
+    for feed in feeds("weather"):
+        with pytest.raises(Refused, match=r"API key is invalid\. Check OPEN_METEO_API_KEY\.$"):
+            feed.fetch(days("2026-11-01"))
+    assert len(providers.requests) == 1
+
+
+def test_plan_without_history_says_so_and_still_gets_its_forecast(providers, feeds, monkeypatch):
+    monkeypatch.setenv("OPEN_METEO_API_KEY", "meteo-s3cret")
+    providers.answer("/archive", '{"error":true,"reason":"This needs the Professional plan"}', status=403)
+    live, _, _, archive = feeds("weather")
+    with pytest.raises(Refused, match=r"403\): This needs the Professional plan\. Check OPEN_METEO_API_KEY"):
+        archive.fetch(days("2026-10-01"))
+    assert len(live.fetch(days("2026-11-11"))) == 24
