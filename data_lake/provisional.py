@@ -13,7 +13,7 @@ _HOUR_US = 3_600_000_000
 _JUDGED_HOURS = 10 * 24  # PJM's metered load takes about five days
 _REMEMBERED_HOURS = 28 * 24
 _LONGEST_WAIT_HOURS = 48
-_FEWEST_TO_CORRECT = 3
+_FEWEST_TO_CORRECT = 2  # revisions
 # A model bridges missing hours to within about this share, so a rougher value tells it nothing.
 _LARGEST_SCATTER = 0.02
 # A larger correction would do real harm on the day that the feed is mended.
@@ -51,6 +51,7 @@ class Provisional:
         last_look = self._fronts[self._whole_at <= as_of_us].max(initial=hours[0])
         # The depth at which each was revised, or else at which it was last seen to stand.
         reached = np.where(revised, np.roll(came_at, -1), np.maximum(last_look - hours, came_at))
+        revised_at = np.where(revised, np.roll(self._available[known], -1), np.nan)
         with np.errstate(divide="ignore", invalid="ignore"):
             newest = values[np.searchsorted(hours, hours, "right") - 1]
             ratios = np.clip(np.where(newest == values, 1, newest / values), -1e3, 1e3)
@@ -61,6 +62,8 @@ class Provisional:
             alike = np.flatnonzero(kind[:row] == kind[row])
             if reached[row] > came_at[row]:
                 alike = alike[reached[alike] > reached[row]]
+            # One revision of many days, as when a region's area is changed, is a single piece of evidence.
+            alike = alike[np.diff(revised_at[alike], append=np.inf) != 0]
             if revised[alike].any():
                 # Those that are younger than the usual revision have yet to show anything.
                 usual = np.median(reached[alike[revised[alike]]])
@@ -82,4 +85,4 @@ def _factor(ratios: np.ndarray, *, may_wait: bool) -> float:
     scatter = np.sort(np.abs(ratios - usual))[int(0.8 * (len(ratios) - 1))]
     if scatter > _LARGEST_SCATTER or abs(usual - 1) > _LARGEST_CORRECTION:
         return np.nan if may_wait else 1
-    return usual if len(ratios) >= _FEWEST_TO_CORRECT else 1
+    return usual if np.count_nonzero(ratios != 1) >= _FEWEST_TO_CORRECT else 1

@@ -74,6 +74,14 @@ def test_one_days_revision_teaches_nothing(lake):
     np.testing.assert_allclose(seen(lake, now), 1)
 
 
+def test_one_revision_of_many_days_teaches_nothing(lake):
+    for day in range(9):
+        now = FIRST + day * DAY
+        load = TRUE[: now - 3 * HOUR] * (1.04 if day < 8 else 1)
+        lake.add("a", load.reset_index(), source="feed", now=now, live=True)
+    np.testing.assert_allclose(seen(lake, now), 1)
+
+
 def test_corrected_files_teach_nothing(lake):
     now = mornings(lake, [np.full(7, 1.03)] * 5, source="import", live=False)
     np.testing.assert_allclose(seen(lake, now)[-7:], 1.03)
