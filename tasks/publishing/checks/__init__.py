@@ -17,6 +17,7 @@ CHECKS: tuple[Check, ...] = (
     surprise.surprising_load,
     load.flagged_load,
     load.late_load,
+    load.provisional_load,
     weather.missing_weather,
     weather.old_weather,
     weather.observed_weather,

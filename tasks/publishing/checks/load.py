@@ -16,7 +16,7 @@ _HOUR = timedelta(hours=1)
 
 
 def flagged_load(draft: Draft) -> Caveat | None:
-    if (lacking := draft.outlook.load_late_hours) <= _TOLERATED_HOURS:
+    if (lacking := _lacking_hours(draft)) <= _TOLERATED_HOURS:
         return None
     flagged = newest_flagged(draft)
     if not (hours := _hours_spanned(draft, flagged)):
@@ -27,11 +27,17 @@ def flagged_load(draft: Draft) -> Caveat | None:
 
 
 def late_load(draft: Draft) -> Caveat | None:
-    if (lacking := draft.outlook.load_late_hours) <= _TOLERATED_HOURS:
+    if (lacking := _lacking_hours(draft)) <= _TOLERATED_HOURS:
         return None
     if not (hours := _late_hours(lacking - _hours_spanned(draft, newest_flagged(draft)))):
         return None
     return Caveat(f"{LATE_LOAD}: the last {_span(hours)} are late", _widening(hours), "degraded")
+
+
+def provisional_load(draft: Draft) -> Caveat | None:
+    """Some feeds' newest hours are rough every day. The past errors were made without them too."""
+    hours = len(_awaited(draft))
+    return Caveat(f"the newest {_span(hours)} of load went unused, being provisional") if hours else None
 
 
 def newest_flagged(draft: Draft) -> pd.DataFrame:
@@ -39,14 +45,23 @@ def newest_flagged(draft: Draft) -> pd.DataFrame:
     known = draft.known
     stored = known.ledger.history(known.as_of, start=known.load_until - CONTEXT_HOURS * _HOUR)
     flags = flag_history(stored[["timestamp", LOAD]])
-    return flags[flags["timestamp"] >= known.load_until]
+    return flags[(flags["timestamp"] >= known.load_until) & ~flags["timestamp"].isin(_awaited(draft))]
+
+
+def _awaited(draft: Draft) -> pd.DatetimeIndex:
+    awaited = draft.known.ledger.awaited(draft.known.as_of)
+    return awaited[awaited >= draft.known.load_until]
+
+
+def _lacking_hours(draft: Draft) -> int:
+    return max(0, draft.outlook.load_late_hours - len(_awaited(draft)))
 
 
 def _hours_spanned(draft: Draft, flagged: pd.DataFrame) -> int:
     if flagged.empty:
         return 0
     hours = (flagged["timestamp"].max() + _HOUR - draft.known.load_until) // _HOUR
-    return int(min(hours, draft.outlook.load_late_hours))
+    return int(min(hours, _lacking_hours(draft)))
 
 
 def _late_hours(hours: int) -> int:

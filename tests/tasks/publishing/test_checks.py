@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from data_lake import Lake
+from data_lake import Lake, Ledger
 from data_lake.forecasts import no_forecasts
 from stlf_models import Site, create_model
 from stlf_models.evaluation.rolling import forecast_days
@@ -149,6 +149,12 @@ def test_flagged_load_is_called_flagged_and_not_late(morning):
     assert "late" not in table["reason"][0]
     both = morning(stuck.head(-5))
     assert is_degraded(both, "the newest 16 hours went unused; load is stale: the last 5 hours are late")
+
+
+def test_provisional_load_is_neither_late_nor_flagged(morning, monkeypatch):
+    monkeypatch.setattr(Ledger, "awaited", lambda *_: pd.DatetimeIndex(PAST["timestamp"].tail(7)))
+    table = morning(PAST.head(-7))
+    assert (table["status"][0], "7 hours of load went unused" in table["reason"][0]) == ("ok", True)
 
 
 @pytest.mark.parametrize("columns", [["temperature_forecast_c"], list(FORECAST)[1:]])
