@@ -3,14 +3,18 @@
 import io
 import textwrap
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import matplotlib.style
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
+from matplotlib.transforms import Bbox
 from PIL import Image
 
 # Okabe and Ito's colours, which stay apart under each kind of colour blindness.
@@ -24,6 +28,8 @@ NARROW_PX, WIDE_PX = 380, 800
 
 _PX_PER_INCH = 72  # so that a point is a pixel
 _LETTER_PX = 7.2
+_TITLE_LINE_PX = 18
+_PAD_PX = 4
 _STYLE: Any = {
     "font.size": 12,
     # Text is measured in the first, which matplotlib ships. A browser without it has one that is no wider.
@@ -40,6 +46,7 @@ _STYLE: Any = {
     "axes.grid": True,
     "axes.grid.axis": "y",
     "axes.axisbelow": True,
+    "axes.titley": 1.0,  # or each drawing measures the axes to place a title that they do not have
     "axes.xmargin": 0.01,
     "grid.color": GRID,
     "xtick.color": GREY,
@@ -66,34 +73,59 @@ class Chart:
 
     def svg(self, width_px: int) -> bytes:
         """Without the title, which a page sets as text."""
-        return self._render(width_px, "", format="svg", metadata={"Date": None, "Creator": None})
+        file = io.BytesIO()
+        with self._drawn(width_px, "", _PX_PER_INCH) as canvas:
+            canvas.figure.savefig(file, format="svg", metadata={"Date": None, "Creator": None})
+        return file.getvalue()
 
     def png(self, width_px: int = 640) -> bytes:
         """At twice the resolution, and with a palette, which makes it a third of the size."""
         title = textwrap.fill(self.title, int(width_px / _LETTER_PX / 1.2))
-        pixels = self._render(width_px, title, format="tiff", dpi=2 * _PX_PER_INCH)  # TIFF is not compressed
-        image, file = Image.open(io.BytesIO(pixels)).convert("RGB"), io.BytesIO()
+        with self._drawn(width_px, title, 2 * _PX_PER_INCH) as canvas:
+            canvas.draw()
+        image, file = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"), io.BytesIO()
         image.quantize(128, Image.Quantize.FASTOCTREE).save(file, "png")
         return file.getvalue()
 
-    def _render(self, width_px: int, title: str, **saving: Any) -> bytes:
-        height_px = self.height_px + 18 * len(title.splitlines())
+    @contextmanager
+    def _drawn(self, width_px: int, title: str, dpi: int) -> Iterator[FigureCanvasAgg]:
+        title_px = _TITLE_LINE_PX * len(title.splitlines())
+        height_px = self.height_px + title_px
         with _drawing, matplotlib.style.context(["default", _STYLE]):
-            figure = Figure((width_px / _PX_PER_INCH, height_px / _PX_PER_INCH), layout="constrained")
-            axes = figure.add_subplot()
+            figure = Figure((width_px / _PX_PER_INCH, height_px / _PX_PER_INCH), dpi)
+            canvas, axes = FigureCanvasAgg(figure), figure.add_axes((0.12, 0.15, 0.86, 0.7))
             axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 9) + 0:,.7g}"))
             axes.locator_params(axis="y", nbins=6, steps=[1, 2, 5, 10])
             self.draw(axes)
             _add_legend(axes, width_px)
+            _fill_figure(axes, title_px)
             if title:
-                figure.suptitle(title, x=0.01, ha="left", size=13, weight="bold")
-            file = io.BytesIO()
-            figure.savefig(file, **saving)
-        return file.getvalue()
+                figure.suptitle(title, x=0.01, y=1 - _PAD_PX / height_px, ha="left", size=13, weight="bold")
+            yield canvas
 
 
 def is_narrow(axes: Axes) -> bool:
     return bool(axes.figure.bbox.width / axes.figure.dpi * _PX_PER_INCH < 1.5 * NARROW_PX)
+
+
+def _fill_figure(axes: Axes, title_px: int) -> None:
+    """Leave just the room that the words around the axes need.
+
+    matplotlib's layout engines measure them twice and draw twice, which doubles a chart's cost.
+    """
+    page, scale = axes.figure.bbox, axes.figure.dpi / _PX_PER_INCH
+    boxes = [axes.bbox, *(text.get_window_extent() for text in axes.texts if text.get_in_layout())]
+    for axis in (axes.xaxis, axes.yaxis):
+        if not axis.get_label_text():
+            axis.set_label_coords(0, 0)  # or it is placed anew at every step
+        if axes.axison and (box := axis.get_tightbbox(for_layout_only=True)):
+            boxes.append(box)
+    around = Bbox.union(boxes)
+    left, bottom, right, top = np.abs(around.extents - axes.bbox.extents) + _PAD_PX * scale
+    if legend := axes.get_legend():
+        top = max(top, legend.get_window_extent().y1 - axes.bbox.y1 + _PAD_PX * scale)
+    inside = Bbox.from_extents(left, bottom, page.width - right, page.height - top - title_px * scale)
+    axes.set_position(inside.transformed(axes.figure.transFigure.inverted()))
 
 
 def _add_legend(axes: Axes, width_px: int) -> None:

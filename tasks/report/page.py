@@ -11,8 +11,9 @@ from tasks.files import replacing
 from tasks.monitoring import health
 from tasks.plots.chart import NARROW_PX, WIDE_PX, Chart
 from tasks.report.accuracy import published
+from tasks.report.drawings import Drawings
 from tasks.report.forecast import newest_forecast
-from tasks.report.models import models
+from tasks.report.models import Models
 from tasks.report.quality import quality
 from tasks.units import counted, megawatts
 from tasks.workspace import Workspace
@@ -21,27 +22,41 @@ from tasks.workspace import Workspace
 def write_report(workspace: Workspace, region: str, now: pd.Timestamp) -> tuple[Path, str | None]:
     """Returns the page's path, and why it lacks MLflow's sections if it does."""
     site, ledger = workspace.site(region), workspace.lake.ledger(region)
-    tracked = models(workspace, region)
-    page = _environment(site.timezone).get_template("report.html")
-    html = page.render(
-        region=region,
-        site=site,
-        now=now,
-        problems=health.check(workspace, region, now).problems,
-        forecast=newest_forecast(workspace, region, ledger, now),
-        published=published(workspace, region),
-        models=tracked,
-        quality=quality(ledger, site.timezone, now),
-    )
+    sections = {
+        "region": region,
+        "site": site,
+        "now": now,
+        "forecast": newest_forecast(workspace, region, ledger, now),
+        "published": published(workspace, region),
+        "quality": quality(ledger, site.timezone, now),
+    }
+    with Drawings() as drawings:
+        page = _environment(site.timezone, drawings).get_template("report.html")
+        tracked = Models()
+        if workspace.may_have_runs:
+            # A rehearsal orders the lake's charts, which another core then draws while MLflow loads.
+            page.render(sections, models=tracked, problems=[])
+            drawings.begin()
+            from tasks.report.tracked import read_models
+
+            tracked = read_models(workspace, region)
+        sections |= {"models": tracked, "problems": health.check(workspace, region, now).problems}
+        page.render(sections)
+        drawings.finish()
+        html = page.render(sections)
     path = workspace.root / "reports" / f"{region}.html"
     with replacing(path) as draft:
         draft.write_text(html, encoding="utf-8")
     return path, tracked.failure
 
 
-def _environment(timezone: str) -> Environment:
+def _environment(timezone: str, drawings: Drawings) -> Environment:
     def local(moment: pd.Timestamp | str, style: str = "%Y-%m-%d %H:%M") -> str:
         return str(pd.Timestamp(moment).tz_convert(timezone).strftime(style))
+
+    def svg_url(chart: Chart, wide: bool = False) -> str:
+        """As an image, not as markup, so that charts share no ids and can run nothing."""
+        return _data_url("svg+xml", drawings.svg(chart, WIDE_PX if wide else NARROW_PX))
 
     environment = Environment(
         loader=PackageLoader("tasks.report"),
@@ -54,7 +69,7 @@ def _environment(timezone: str) -> Environment:
         mw_like=_megawatts_like,
         pct=lambda value, digits=2: "-" if math.isnan(value) else f"{value:.{digits}f}%",
         counted=counted,
-        svg=_svg_url,
+        svg=svg_url,
         png=lambda picture: _data_url("png", picture),
     )
     return environment
@@ -64,11 +79,6 @@ def _megawatts_like(value: float, typical_mw: float) -> str:
     """With as many decimals as show three digits of `typical_mw`, so that a column lines up."""
     decimals = min(max(2 - math.floor(math.log10(typical_mw)), 0), 6) if typical_mw > 0 else 1
     return "-" if math.isnan(value) else f"{value:z,.{decimals}f}"
-
-
-def _svg_url(chart: Chart, wide: bool = False) -> str:
-    """As an image, not as markup, so that charts share no ids and can run nothing."""
-    return _data_url("svg+xml", chart.svg(WIDE_PX if wide else NARROW_PX))
 
 
 def _data_url(kind: str, content: bytes) -> str:
