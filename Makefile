@@ -16,12 +16,9 @@ lint: .venv/has-lint
 	$(BIN)/lint-imports
 
 accuracy speed: .venv/has-benchmarks
-	$(BIN)/python -m benchmarks.$@
-
-$(BIN)/python:
-	$(PYTHON) -m venv .venv
+	$(BIN)/python -m benchmarks.$@ $(ARGS)
 
 # Each stamp installs the extra that it is named for.
-.venv/has-%: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --constraint constraints.txt --editable ".[$*]"
-	touch $@
+.venv/has-%: pyproject.toml constraints.txt
+	@$(PYTHON) scripts/install.py $*
+	@touch $@
