@@ -36,7 +36,10 @@ def command(
     from flows.publish import publish
     from flows.retrain import retrain
     from flows.score import score
+    from tasks.tracking.store import connect, explained
 
+    with explained():
+        connect(workspace)  # its database is made while Prefect makes its own
     root, site = str(workspace.root), workspace.site(region)
     night = f"{_DAYS[0] - timedelta(days=1)}T02:00"
     console.print(f"2/3 Training {', '.join(workspace.settings.models)} as of {night}", style="bold")
