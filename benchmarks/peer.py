@@ -13,8 +13,8 @@ from stlf_models.history.frames import load_days
 from stlf_models.history.grid import Grid, clock_positions, to_grid
 from stlf_models.history.site import Site
 from stlf_models.history.weather import weather_to_train_on
-from stlf_models.inputs.drivers import smoothed
 from stlf_models.inputs.scaling import SignedLog
+from stlf_models.inputs.series import smoothed
 
 NAME = "mlforecast"
 _CONTEXT_HOURS = 24 * 22

@@ -18,6 +18,7 @@ MODEL_CLASSES = {
     "narx": "forecasters.narx:NARX",
     "narx-lsa": "papers.narx_lsa.narx:LightningNARX",
     "ridge": "forecasters.ridge:Ridge",
+    "short-memory": "forecasters.short_memory:ShortMemory",
     "gaussian-process": "forecasters.gaussian_process:GaussianProcess",
     "direct-mlp": "forecasters.direct_mlp:DirectMLP",
     "mhs-mlp-paper": "papers.amjady.mhs_mlp:PaperMHSMLP",
@@ -36,7 +37,7 @@ MODEL_CLASSES = {
 
 MODEL_NAMES = tuple(name for name in MODEL_CLASSES if name != "daily-energy")
 DEFAULT_MODELS = ("ensemble", "mhs-mlp", "narx", "narx-lsa", "naive")
-ENSEMBLE_MEMBERS = ("mhs-mlp", "narx", "gaussian-process", "direct-mlp")
+ENSEMBLE_MEMBERS = ("mhs-mlp", "narx", "gaussian-process", "direct-mlp", "short-memory")
 
 
 def model_class(name: str) -> type[Forecaster]:

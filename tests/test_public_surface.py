@@ -13,7 +13,8 @@ from stlf_models.history.weather import FORECAST_OF
 ENGINE = "train_days relevance redundancy max_inputs tune"
 SETTINGS = {
     "ensemble": "members",
-    "mhs-mlp": "nets hidden improvisations",
+    "mhs-mlp": "nets hidden improvisations tune",
+    "short-memory": "penalty half_life_days recent_penalty",
     "narx": "nets hidden rounds weight_decay",
     "narx-lsa": "structure searched_on agents iterations trainer activation forgetting weight_decay",
     "ridge": "penalty",

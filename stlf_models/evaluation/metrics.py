@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from sklearn.metrics import mean_pinball_loss
 
 from stlf_models.forecasters.bands import QUANTILES
 
@@ -75,7 +74,8 @@ def _band_errors(scored: pd.DataFrame) -> dict[str, float]:
     if not set(QUANTILES) <= set(scored.columns) or (banded := scored.dropna(subset=list(QUANTILES))).empty:
         return {}
     actual = banded["actual_mw"]
-    losses = [mean_pinball_loss(actual, banded[name], alpha=level) for name, level in QUANTILES.items()]
+    misses_mw = {level: actual - banded[name] for name, level in QUANTILES.items()}
+    losses = [np.maximum(level * miss, (level - 1) * miss).mean() for level, miss in misses_mw.items()]
     return {
         "coverage_90_pct": 100 * actual.between(banded["p05"], banded["p95"]).mean(),
         "pinball_mw": float(np.mean(losses)),

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import stdtr
 
 from stlf_models.evaluation.metrics import daily_mae
 
@@ -39,4 +39,4 @@ def diebold_mariano(challenger: pd.DataFrame, incumbent: pd.DataFrame, timezone:
     horizon = lags + 1
     correction = np.sqrt((days + 1 - 2 * horizon + horizon * (horizon - 1) / days) / days)
     statistic = float(correction * mean * days / max(np.sqrt(variance), 1e-9 * abs(mean)))
-    return Comparison(days, mean, statistic, float(stats.t.sf(statistic, days - 1)))
+    return Comparison(days, mean, statistic, float(stdtr(days - 1, -statistic)))

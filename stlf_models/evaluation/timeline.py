@@ -8,9 +8,10 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from stlf_models.forecasters.forecaster import CONTEXT_DAYS, CONTEXT_LOAD_HOURS, Forecaster
+from stlf_models.forecasters.forecaster import Forecaster
 from stlf_models.history.frames import checked
 from stlf_models.history.grid import clock_positions
+from stlf_models.history.issue import CONTEXT_DAYS, CONTEXT_LOAD_HOURS
 from stlf_models.history.site import Site
 from stlf_models.history.weather import FORECAST_OF, OBSERVED_OF, variables, with_hourly_forecasts
 
@@ -76,19 +77,18 @@ class Timeline:
             known = self.training(as_of, _LONGEST_SILENCE.days)
         start, end = self.site.start_of(day), self.site.start_of(day + timedelta(days=1))
         known = with_hourly_forecasts(known)
-        known = known[known["timestamp"] < end].drop(columns="operator_forecast_mw", errors="ignore")
+        known = known.iloc[: known["timestamp"].searchsorted(end)]
+        if "operator_forecast_mw" in known:
+            known = known.drop(columns="operator_forecast_mw")
         late_hours = self._late_hours(known, day)
 
-        if covered := _covered(known.loc[known["timestamp"] >= start], list(OBSERVED_OF)):
+        if covered := _covered(known.iloc[known["timestamp"].searchsorted(start) :], list(OBSERVED_OF)):
             return Outlook(known, "forecast", late_hours, covered)
-        observed = [name for name in FORECAST_OF if name in self._by_hour]
-        hindsight = self._by_hour.loc[as_of - timedelta(days=7) : end - timedelta(seconds=1), observed]
-        if self._stand_in and (covered := _covered(hindsight.loc[start:], observed)):
-            merged = known.set_index("timestamp")
-            merged = merged.reindex(merged.index.union(hindsight.index))
-            for name, values in hindsight.items():
-                merged[name] = merged[name].fillna(values) if name in merged else values
-            return Outlook(merged.reset_index(), "observed", late_hours, covered)
+        first, today, last = self._by_hour.index.searchsorted([as_of - timedelta(days=7), start, end])
+        if self._stand_in and (covered := _covered(self.final.iloc[today:last], list(FORECAST_OF))):
+            return Outlook(
+                _with_hindsight(known, self.final.iloc[first:last]), "observed", late_hours, covered
+            )
         has_weather = _covered(known, [*FORECAST_OF, *OBSERVED_OF])
         return Outlook(known, "missing" if has_weather else "none", late_hours)
 
@@ -116,6 +116,20 @@ class Timeline:
         arrives = frame["timestamp"] + _HOUR + timedelta(hours=self.site.delay_hours)
         observed = [name for name in ("load_mw", *FORECAST_OF) if name in frame]
         return frame.assign(**{name: frame[name].where(arrives <= as_of) for name in observed})
+
+
+def _with_hindsight(known: pd.DataFrame, final: pd.DataFrame) -> pd.DataFrame:
+    """`known`, with the observed weather of `final` in the hours that lack it."""
+    ours, theirs = (frame["timestamp"].to_numpy("datetime64[us]") for frame in (known, final))
+    hours = np.union1d(ours, theirs)
+    observed = [name for name in FORECAST_OF if name in final]
+    columns = {name: np.full(len(hours), np.nan) for name in (*known.columns.drop("timestamp"), *observed)}
+    for frame, times, names in ((final, theirs, observed), (known, ours, known.columns.drop("timestamp"))):
+        places = np.searchsorted(hours, times)
+        for name in names:
+            values = frame[name].to_numpy(float, na_value=np.nan)
+            columns[name][places] = np.where(np.isnan(values), columns[name][places], values)
+    return pd.DataFrame({"timestamp": pd.DatetimeIndex(hours, tz="UTC"), **columns})
 
 
 def _covered(frame: pd.DataFrame, columns: list[str]) -> tuple[str, ...]:

@@ -6,8 +6,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from stlf_models.forecasters.direct import DirectForecaster
-from stlf_models.inputs.drivers import stacked
 from stlf_models.inputs.features import Inputs
+from stlf_models.inputs.series import stacked
 from stlf_models.networks.mlp import MLP
 from stlf_models.trainers.adam import adam
 
@@ -89,7 +89,7 @@ class DirectMLP(DirectForecaster):
 
     nets: int = 4
     hidden: int = 64
-    steps: int = 3000
+    steps: int = 2000
 
     def _learn(self, inputs: Inputs, departure: np.ndarray, weights: np.ndarray) -> None:
         rng = np.random.default_rng(self.seed)

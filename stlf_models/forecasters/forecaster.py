@@ -1,25 +1,25 @@
 """The interface that every model shares."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, fields, replace
-from datetime import date, timedelta
+from dataclasses import dataclass, fields
+from datetime import date
 from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 
 import numpy as np
 import pandas as pd
 
 from stlf_models.errors import Diverged, ModelError, NotEnoughHistory
-from stlf_models.history.frames import checked, load_days, training_grid
+from stlf_models.history.frames import training_grid
 from stlf_models.history.gaps import follow
-from stlf_models.history.grid import Grid, clock_positions, to_grid
+from stlf_models.history.grid import Grid
+from stlf_models.history.issue import Issue
 from stlf_models.history.site import Site
 from stlf_models.history.weather import FORECAST_OF
+from stlf_models.inputs.forecast_errors import ForecastCorrection
 
 if TYPE_CHECKING:
     from stlf_models.inputs.preprocessor import Prepared
 
-CONTEXT_DAYS = 70  # how much history a forecast looks at
-CONTEXT_LOAD_HOURS = 14 * 24  # after a long gap it looks further back, until it has this much load
 _MOST_DAYS_BRIDGED = 14
 
 
@@ -32,19 +32,33 @@ class Forecaster(ABC):
     uses_weather: ClassVar[bool] = True
     # Given archived weather forecasts, most models learn from those. It pays the blend if some do not.
     learns_from_observed: ClassVar[bool] = False
+    tunes_baseline: ClassVar[bool] = False  # whether it takes the baseline whose settings are searched
     quick: ClassVar[dict[str, Any]] = {}  # settings for a cheap, rough fit
+    correction_ = cast(ForecastCorrection | None, None)  # of the weather forecast; not a setting
 
     site: Site
     seed: int = 0
 
     def fit(self, history: "pd.DataFrame | Grid | Prepared") -> Self:
         """Learn from hourly rows of `timestamp`, `load_mw` and any weather columns."""
-        if isinstance(history, pd.DataFrame):
-            return self._fit_grid(training_grid(history, self.site))
-        grid, prepared = (history, None) if isinstance(history, Grid) else (history.grid, history)
+        grid = training_grid(history, self.site) if isinstance(history, pd.DataFrame) else history
+        grid = grid if isinstance(grid, Grid) else grid.grid
         if grid.site != self.site:
             raise ModelError(f"The history was prepared for {grid.site}, not for {self.site}.")
-        return self._fit_grid(grid, prepared)
+        days_known = round(np.isfinite(grid.load).sum() / 24)
+        if days_known < self.min_days:
+            raise NotEnoughHistory(
+                f"{self.name} needs at least {self.min_days} days of load, and has {days_known}."
+            )
+        self.inputs_: pd.DataFrame | None = None
+        self.curve_: np.ndarray | None = None
+        self._fit_on(grid)
+        columns = [FORECAST_OF[name] if name in grid.observed else name for name in grid.weather]
+        self.weather_: list[str] = columns if self.uses_weather else []
+        self.first_day_: date = grid.days[0].date()
+        self.last_day_: date = grid.days[-1].date()
+        self.load_range_mw_: list[float] = [float(np.nanmin(grid.load)), float(np.nanmax(grid.load))]
+        return self
 
     def predict(self, history: pd.DataFrame, day: date | str) -> pd.DataFrame:
         """Forecast a local day: `timestamp` and `forecast_mw`, for each of its 23, 24 or 25 hours.
@@ -52,22 +66,29 @@ class Forecaster(ABC):
         `history` holds the recent load, and weather to the end of `day`. Load that the site would not have
         at its issue time is ignored; load that is late is itself forecast first.
         """
-        day = cast(date, pd.Timestamp(day).date())
-        history = checked(history)
-        grid = self._grid_at_issue(history, day)
-        clock_mw = self._issue(self._bridge_late_load(grid), np.array([len(grid.days) - 1]))[0]
+        issue = Issue(history, self.site, cast(date, pd.Timestamp(day).date()))
+        forecast_mw = self.predict_issue(issue)
+        return pd.DataFrame({"timestamp": issue.hours, "forecast_mw": forecast_mw})
+
+    def predict_issue(self, issue: Issue) -> np.ndarray:
+        """MW for each of `issue.hours`. Models that are given the same issue share the work on its inputs."""
+        grid = self._grid_of(issue)
+        clock_mw = self.forecast(self._bridge_late_load(grid), np.array([len(grid.days) - 1]))[0]
         if not self._is_plausible(clock_mw, grid).all():
             low, high = self.load_range_mw_
             raise Diverged(
-                f"{self.name} diverged on {day}: it gave {clock_mw.min():.6g} to {clock_mw.max():.6g} MW, "
-                f"and was trained on {low:.6g} to {high:.6g} MW."
+                f"{self.name} diverged on {issue.day}: it gave {clock_mw.min():.6g} to {clock_mw.max():.6g} "
+                f"MW, and was trained on {low:.6g} to {high:.6g} MW."
             )
-        if self.load_range_mw_[0] >= 0 and np.nanmin(grid.load) >= 0:
-            clock_mw = np.maximum(clock_mw, 0)
-        minute = history["timestamp"][history["load_mw"].notna()].iloc[-1].minute
-        hours = self.site.hours(day, minute)
-        forecast_mw = clock_mw[clock_positions(hours, self.site.timezone, day)].astype(float)
-        return pd.DataFrame({"timestamp": hours, "forecast_mw": forecast_mw})
+        return self._floored(clock_mw, grid)[issue.clock_hours].astype(float)
+
+    def forecast(self, grid: Grid, days: np.ndarray) -> np.ndarray:
+        """MW, (len(days), 24): each day as at its issue, with the kind of weather that the model takes."""
+        if self.correction_:
+            grid = self.correction_.apply(grid)
+        if self.learns_from_observed and grid.observed:
+            return np.vstack([self._forecast(grid.observed_until_issue(day), day[None]) for day in days])
+        return self._forecast(grid, days)
 
     def settings(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self) if field.name != "site"}
@@ -76,56 +97,23 @@ class Forecaster(ABC):
         """Settings found by this fit that the next one may reuse."""
         return {}
 
-    def _fit_grid(self, grid: Grid, prepared: "Prepared | None" = None) -> Self:
-        days_known = round(np.isfinite(grid.load).sum() / 24)
-        if days_known < self.min_days:
-            raise NotEnoughHistory(
-                f"{self.name} needs at least {self.min_days} days of load, and has {days_known}."
-            )
-        self.inputs_: pd.DataFrame | None = None
-        self.curve_: np.ndarray | None = None
-        if self.learns_from_observed and grid.observed:
-            self._fit(replace(grid, weather=grid.weather | grid.observed, observed={}))
-        elif prepared is None:
-            self._fit(grid)
-        else:
-            self._fit_prepared(prepared)
-        columns = [FORECAST_OF[name] if name in grid.observed else name for name in grid.weather]
-        self.weather_: list[str] = columns if self.uses_weather else []
-        self.first_day_: date = grid.days[0].date()
-        self.last_day_: date = grid.days[-1].date()
-        self.load_range_mw_: list[float] = [float(np.nanmin(grid.load)), float(np.nanmax(grid.load))]
-        return self
+    def _fit_on(self, grid: Grid) -> None:
+        self.correction_ = ForecastCorrection.of(grid) if self.uses_weather else None
+        if self.correction_:
+            grid = self.correction_.apply(grid)
+        self._fit(grid.as_observed() if self.learns_from_observed and grid.observed else grid)
 
     @abstractmethod
     def _fit(self, grid: Grid) -> None: ...
-
-    def _fit_prepared(self, prepared: "Prepared") -> None:
-        self._fit(prepared.grid)
 
     @abstractmethod
     def _forecast(self, grid: Grid, days: np.ndarray) -> np.ndarray:
         """Load in MW, (len(days), 24), each day from the load before `grid.origins(days)` alone."""
 
-    def _issue(self, grid: Grid, days: np.ndarray) -> np.ndarray:
-        """`_forecast`, with the kind of weather that the model learned from."""
-        if self.learns_from_observed and grid.observed:
-            return np.vstack([self._forecast(grid.observed_until_issue(day), day[None]) for day in days])
-        return self._forecast(grid, days)
-
-    def _grid_at_issue(self, history: pd.DataFrame, day: date) -> Grid:
+    def _grid_of(self, issue: Issue) -> Grid:
         if not hasattr(self, "weather_"):
             raise ModelError(f"{self.name} is not fitted. Call fit first.")
-        earlier = clock_positions(history["timestamp"], self.site.timezone, day) < self.site.known_hours - 24
-        # An hour that begins at half past can lie in a known clock hour and yet end after the issue.
-        ended = history["timestamp"] <= self.site.issued_at(day) - timedelta(hours=1)
-        history = history.assign(load_mw=history["load_mw"].where(ended & earlier))
-        if history["load_mw"].isna().all():
-            raise NotEnoughHistory(f"The history has no load from before the issue time for {day}.")
-        newest = history[history["load_mw"].notna()].tail(CONTEXT_LOAD_HOURS)
-        oldest_day, last_day = load_days(newest, self.site.timezone)
-        first_day = min(oldest_day, last_day - timedelta(days=CONTEXT_DAYS))
-        grid = to_grid(history, self.site, self.weather_, first_day, day)
+        grid = issue.for_site(self.site).grid(self.weather_)
         if absent := [name for name, values in grid.weather.items() if np.isnan(values).any()]:
             raise ModelError(f"{self.name} was trained with {absent[0]}, but the recent history has none.")
         return grid
@@ -139,11 +127,16 @@ class Forecaster(ABC):
             return grid
         load, pattern = grid.load.copy(), np.full_like(grid.load, np.nan)
         for day in range((start - 1) // 24, (end - 1) // 24 + 1):
-            pattern[day] = self._issue(grid, np.array([day]))[0]
+            pattern[day] = self.forecast(grid, np.array([day]))[0]
             late = slice(start, min(end, (day + 1) * 24))
             load.ravel()[late] = follow(load, pattern).ravel()[late]
             grid = grid.with_load(load)
         return grid
+
+    def _floored(self, forecast_mw: np.ndarray, grid: Grid) -> np.ndarray:
+        """A load that has never been negative is not forecast to be."""
+        never_negative = min(self.load_range_mw_[0], np.nanmin(grid.load)) >= 0
+        return np.maximum(forecast_mw, 0) if never_negative else forecast_mw
 
     def _is_plausible(self, forecast_mw: np.ndarray, grid: Grid) -> np.ndarray:
         """True within one whole range of the load seen in training and lately."""

@@ -8,10 +8,10 @@ from scipy.linalg import cho_factor, cho_solve
 
 from stlf_models.forecasters.direct import DirectForecaster
 from stlf_models.history.weather import TEMPERATURE
-from stlf_models.inputs.drivers import stacked
 from stlf_models.inputs.features import Inputs
 from stlf_models.inputs.linear import linear_inputs
-from stlf_models.trainers.least_squares import robust_weights
+from stlf_models.inputs.series import stacked
+from stlf_models.trainers.least_squares import HourlyRidge, robust_weights
 
 _SIMILAR_VARIANCE, _SEASON_VARIANCE = 1.5, 0.1  # beside a noise variance of 1
 
@@ -55,31 +55,28 @@ class GaussianProcess(DirectForecaster):
             _points(inputs, scales)[:, newest] for scales in (_SIMILARITY, _SEASON)
         )
         self.duals_ = np.zeros(linear.shape[:2], np.float32)
-        for hour, target in enumerate(departure[:, newest]):
-            known = np.isfinite(target)
-            x = linear[hour, known]
-            kernel = (
-                x @ x.T + self._kernel(hour, self.similar_[hour, known], self.season_[hour, known])[:, known]
-            )
-            precision = weights[newest][known]
-            for _ in range(2):  # the second pass gives outliers more noise
-                duals = cho_solve(
-                    cho_factor(kernel + np.diag(1 / precision), overwrite_a=True, check_finite=False),
-                    target[known],
-                )
-                precision = weights[newest][known] * robust_weights(duals / precision)
-            self.duals_[hour, known] = duals
+        # Outliers get more noise. The linear part alone shows them, which saves solving the process twice.
+        target, weights = departure[:, newest], weights[newest]
+        plain = HourlyRidge.fit(linear, target, weights, 1.0, passes=1)
+        noise = 1 / np.maximum(weights * robust_weights(target - plain.predict(linear)), 1e-9)
+        seasons = _SEASON_VARIANCE * _radial(self.season_[0], self.season_[0])  # the same at every hour
+        for hour, x in enumerate(linear):
+            kernel = x @ x.T
+            local = _radial(self.similar_[hour], self.similar_[hour])
+            local *= _SIMILAR_VARIANCE
+            local += seasons
+            kernel += local
+            kernel[np.diag_indices_from(kernel)] += noise[hour]  # vast for an hour that has no load
+            factor = cho_factor(kernel.T, overwrite_a=True, check_finite=False)
+            self.duals_[hour] = cho_solve(factor, np.nan_to_num(target[hour]), check_finite=False)
         self.slopes_ = np.einsum("hd,hdc->hc", self.duals_, linear)
 
     def _departure(self, inputs: Inputs) -> np.ndarray:
-        similar, season = _points(inputs, _SIMILARITY), _points(inputs, _SEASON)
-        local = [self._kernel(hour, similar[hour], season[hour]) @ self.duals_[hour] for hour in range(24)]
-        return np.einsum("hdc,hc->hd", _with_constant(linear_inputs(inputs)), self.slopes_) + local
-
-    def _kernel(self, hour: int, similar: np.ndarray, season: np.ndarray) -> np.ndarray:
-        return _SIMILAR_VARIANCE * _radial(similar, self.similar_[hour]) + _SEASON_VARIANCE * _radial(
-            season, self.season_[hour]
-        )
+        similar = _points(inputs, _SIMILARITY)
+        seasons = _SEASON_VARIANCE * _radial(_points(inputs, _SEASON)[0], self.season_[0]) @ self.duals_.T
+        local = [_radial(similar[hour], self.similar_[hour]) @ self.duals_[hour] for hour in range(24)]
+        linear = (linear_inputs(inputs) @ self.slopes_[:, :-1, None])[..., 0] + self.slopes_[:, -1:]
+        return linear + _SIMILAR_VARIANCE * np.array(local) + seasons.T
 
 
 def _points(inputs: Inputs, scales: dict[str, float]) -> np.ndarray:
@@ -95,7 +92,8 @@ def _with_constant(x: np.ndarray) -> np.ndarray:
 
 def _radial(these: np.ndarray, those: np.ndarray) -> np.ndarray:
     """exp(−½‖a − b‖²) for every pair."""
-    exponent = these @ those.T
-    exponent -= 0.5 * np.square(these).sum(axis=1)[:, None]
-    exponent -= 0.5 * np.square(those).sum(axis=1)
+    halves = [-0.5 * np.einsum("ij,ij->i", one, one)[:, None] for one in (these, those)]
+    # −½‖a − b‖² = a·b − ½‖a‖² − ½‖b‖², as one product.
+    left = np.hstack([these, halves[0], np.ones_like(halves[0])])
+    exponent = left @ np.hstack([those, np.ones_like(halves[1]), halves[1]]).T
     return np.exp(exponent, out=exponent)

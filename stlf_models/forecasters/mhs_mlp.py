@@ -10,7 +10,7 @@ from stlf_models.forecasters.forecaster import Forecaster
 from stlf_models.history.grid import Grid
 from stlf_models.inputs.candidates import Candidates
 from stlf_models.inputs.features import recency_weights
-from stlf_models.inputs.preprocessor import Normalised, Prepared, normalise, select_inputs
+from stlf_models.inputs.preprocessor import Normalised, normalise_corrected, select_inputs
 from stlf_models.inputs.scaling import MinMax
 from stlf_models.networks.hourly_nets import OutputLayer, hidden_units
 from stlf_models.searches.harmony import HarmonySettings, modified_harmony_search
@@ -24,7 +24,10 @@ _FIRST_INTO_UNITS = ("baseline", "temperature_c 3 h", "temperature_c 24 h", "sea
 
 @dataclass(frozen=True)
 class _HourInputs:
-    """Which candidates one hour's nets take, and their scaler. The first `_HIDDEN_INPUTS` reach the units."""
+    """Which candidates one hour's nets take, and their scaler.
+
+    The first is the baseline, and the first `_HIDDEN_INPUTS` reach the units.
+    """
 
     columns: np.ndarray
     scaler: MinMax
@@ -32,7 +35,7 @@ class _HourInputs:
 
     def split(self, candidates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The inputs of the links, (days, links), and of the units, (inputs, days). Both end in a bias."""
-        x = self.scaler.transform(candidates[:, self.columns])
+        x = self.scaler.transform(candidates)
         bias = np.ones((len(x), 1), x.dtype)
         into_units = np.hstack([x[:, :_HIDDEN_INPUTS], bias]).T
         return np.hstack([x, np.minimum(x[:, self.curved] ** 2, 1), bias]), np.ascontiguousarray(into_units)
@@ -47,16 +50,16 @@ class MHSMLP(Forecaster):
     """
 
     name = "mhs-mlp"
-    quick: ClassVar[dict[str, Any]] = {"nets": 1, "hidden": 3, "improvisations": 10}
+    tunes_baseline = True
+    quick: ClassVar[dict[str, Any]] = {"nets": 1, "hidden": 3, "improvisations": 10, "tune": False}
 
     nets: int = 3
     hidden: int = 8
-    improvisations: int = 400
+    improvisations: int = 60
+    tune: bool = True  # the baseline's settings too
 
     def _fit(self, grid: Grid) -> None:
-        self._fit_prepared(select_inputs(normalise(grid, self.site), compare=False))
-
-    def _fit_prepared(self, prepared: Prepared) -> None:
+        prepared = select_inputs(normalise_corrected(grid, self.tune), compare=False)
         normalised = prepared.normalised
         self.features_ = normalised.features
         self.hours_ = [_hour_inputs(normalised, hour, prepared.chosen[hour]) for hour in range(24)]
@@ -87,8 +90,8 @@ class MHSMLP(Forecaster):
         self.inputs_ = table[table["method"] == "conditional"].drop(columns="method").reset_index(drop=True)
 
     def _problem(self, normalised: Normalised, hour: int) -> tuple[OutputLayer, np.ndarray]:
-        candidates = normalised.candidates.at(hour)
-        departure = normalised.target[hour] - candidates[:, normalised.candidates.names.index("baseline")]
+        candidates = normalised.candidates.at(hour, self.hours_[hour].columns)
+        departure = normalised.target[hour] - candidates[:, 0]
         known = np.isfinite(departure)
         linear, into_units = self.hours_[hour].split(candidates[known])
         penalty = np.full(linear.shape[1], _LINK_PENALTY)
@@ -101,17 +104,15 @@ class MHSMLP(Forecaster):
     def _forecast(self, grid: Grid, days: np.ndarray) -> np.ndarray:
         def uncorrected(span: np.ndarray) -> np.ndarray:
             candidates = Candidates(self.features_, grid, span)
-            baseline = candidates.names.index("baseline")
             hours = []
             for hour, (links, output) in enumerate(self.outputs_):
-                x = candidates.at(hour)
+                x = candidates.at(hour, self.hours_[hour].columns)
                 linear, into_units = self.hours_[hour].split(x)
                 units = hidden_units(self.hidden_weights_[hour], into_units)
                 hours.append(
-                    x[:, baseline]
-                    + np.mean(links @ linear.T + np.einsum("nu,nud->nd", output, units), axis=0)
+                    x[:, 0] + np.mean(links @ linear.T + np.einsum("nu,nud->nd", output, units), axis=0)
                 )
-            return self.features_.transform.inverse(candidates.anchor + np.transpose(hours))
+            return self.features_.load_mw(grid, span, candidates.anchor + np.transpose(hours))
 
         return corrected(uncorrected, grid, days)
 

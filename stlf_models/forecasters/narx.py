@@ -6,6 +6,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from stlf_models.forecasters.correction import corrected
 from stlf_models.forecasters.forecaster import Forecaster
 from stlf_models.history.grid import Grid
 from stlf_models.history.weather import TEMPERATURE
@@ -43,9 +44,11 @@ class NARX(Forecaster):
 
     name = "narx"
     learns_from_observed = True
+    tunes_baseline = True
+    follows_errors_ = False  # as in a model of format 1
     quick: ClassVar[dict[str, Any]] = {"nets": 1, "hidden": 3, "rounds": 1}
 
-    nets: int = 4
+    nets: int = 2
     hidden: int = 8
     rounds: int = 2
     weight_decay: float = 150.0
@@ -69,12 +72,18 @@ class NARX(Forecaster):
             weights.append(w)
             curves.append(curve)
         self.weights_ = np.array(weights, np.float32)
+        self.follows_errors_ = True
         self.curve_ = np.mean(curves, axis=0)
 
     def _forecast(self, grid: Grid, days: np.ndarray) -> np.ndarray:
+        if self.follows_errors_:
+            return corrected(partial(self._free_run, grid), grid, days)
+        return self._free_run(grid, days)
+
+    def _free_run(self, grid: Grid, days: np.ndarray) -> np.ndarray:
         runs = self._runs(grid, days)
         departure = np.mean([self._last_day(w, runs) for w in self.weights_], axis=0)
-        return self.features_.transform.inverse(runs.anchor[:, -24:] + departure * self.departure_spread_)
+        return self.features_.load_mw(grid, days, runs.anchor[:, -24:] + departure * self.departure_spread_)
 
     def _last_day(self, w: np.ndarray, runs: _Runs) -> np.ndarray:
         return closed_loop(partial(self.net_.forward, w), runs.past, _LAGS, runs.exogenous)[:, -24:]
@@ -104,18 +113,16 @@ class NARX(Forecaster):
 
     def _hourly(self, grid: Grid) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Transformed load and its baseline, (hours,), and the weather and calendar, (hours, inputs)."""
-        features = self.features_
-        weather, calendar = features.drivers.weather(grid), features.drivers.calendar(grid)
-        dips = features.baseline.special_days.dips(grid.days)
+        weather, calendar, dips, _, baseline, _, load = self.features_.series(grid)
         wanted = [TEMPERATURE, f"{TEMPERATURE} 24 h", *(f"{name} 3 h" for name in grid.weather), *_CALENDAR]
         available = weather | calendar
         angle = 2 * np.pi * np.arange(24) / 24
         columns = [available[name] for name in wanted if name in available]
-        columns += [10 * np.roll(dips, days_back)[:, None] for days_back in (0, 1)]
+        columns += [10 * np.roll(dips[:-1], days_back)[:, None] for days_back in (0, 1)]
         columns += [wave(harmonic * angle) for harmonic in (1, 2) for wave in (np.sin, np.cos)]
         return (
-            features.transform.transform(grid.filled_load).ravel(),
-            features.baseline.predict(weather, calendar, dips).ravel(),
+            load.ravel(),
+            baseline.ravel(),
             np.dstack(np.broadcast_arrays(*columns)).reshape(grid.load.size, -1),
         )
 

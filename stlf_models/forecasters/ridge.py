@@ -16,6 +16,7 @@ class Ridge(DirectForecaster):
     """Linear in recent load and in bent lines of temperature. It trains in under a second."""
 
     name = "ridge"
+    tunes_baseline = False
 
     penalty: float = 1.0
 

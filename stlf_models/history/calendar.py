@@ -1,5 +1,7 @@
 """What the calendar says of each local day."""
 
+from collections import Counter, defaultdict
+from datetime import date
 from functools import lru_cache
 
 import holidays
@@ -8,18 +10,38 @@ import pandas as pd
 
 from stlf_models.errors import ModelError
 
+_REGIONAL_SHARE = 0.15
 
-@lru_cache(maxsize=256)
-def _holidays_in(code: str, year: int) -> pd.Series:
+
+def _calendar(code: str, year: int) -> holidays.HolidayBase:
     """Names by date, in English where the library has it, so that they do not depend on the locale."""
-    country, _, subdivision = code.upper().partition("-")
+    country, _, part = code.partition("-")
     try:
-        found = holidays.country_holidays(country, subdiv=subdivision or None, years=year, language="en_US")
+        return holidays.country_holidays(country.upper(), subdiv=part or None, years=year, language="en_US")
     except NotImplementedError:
         raise ModelError(
             f"Unknown holidays {code!r}. Use a country code with an optional subdivision, such as US-MA."
         ) from None
+
+
+@lru_cache(maxsize=256)
+def _holidays_in(code: str, year: int) -> pd.Series:
+    found = _calendar(code.upper(), year)
     return pd.Series(list(found.values()), index=pd.DatetimeIndex(list(found)), dtype=object)
+
+
+@lru_cache(maxsize=64)
+def regional_holidays(code: str | None, year: int) -> dict[date, str]:
+    """For a whole country, the holidays that a good part of its subdivisions keep, national ones included."""
+    if not code or "-" in code:
+        return {}
+    subdivisions = holidays.country_holidays(code.upper()).subdivisions
+    names = defaultdict(list)
+    for subdivision in subdivisions:
+        for day, name in _calendar(f"{code}-{subdivision}", year).items():
+            names[day].append(name)
+    enough = _REGIONAL_SHARE * len(subdivisions)
+    return {day: Counter(kept).most_common(1)[0][0] for day, kept in names.items() if len(kept) >= enough}
 
 
 def holiday_names(days: pd.DatetimeIndex, code: str | None) -> np.ndarray:

@@ -26,7 +26,8 @@ def checked(history: pd.DataFrame) -> pd.DataFrame:
             history = history.assign(**{column: np.nan})
     if history["timestamp"].isna().any():
         raise ModelError("'timestamp' has empty values. Drop those rows.")
-    history = history.assign(timestamp=history["timestamp"].dt.tz_convert("UTC"))
+    if str(history["timestamp"].dtype.tz) != "UTC":
+        history = history.assign(timestamp=history["timestamp"].dt.tz_convert("UTC"))
     if not history["timestamp"].is_monotonic_increasing:
         history = history.sort_values("timestamp", ignore_index=True)
     steps = np.diff(history["timestamp"].to_numpy(dtype="datetime64[s]"))

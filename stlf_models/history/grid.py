@@ -1,8 +1,9 @@
 """A history laid on the local clock, one row a day, so that neither gaps nor clock changes shift a lag."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,8 @@ from stlf_models.history.weather import DEW_POINT, FORECAST_OF, OBSERVED_OF, TEM
 _BIAS_HALF_LIFE_DAYS = 10
 _MOST_HOURS_FILLED = 6  # in a day that is still fit to train on
 
+_Made = TypeVar("_Made")
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -23,7 +26,9 @@ class Grid:
     repeated hour is averaged. `filled_load` and `weather` hold inputs: they are finite, with gaps filled from
     earlier hours. `weather` is keyed by the observed column's name even where it holds archived forecasts;
     `observed` then holds what was measured, which is known only as far as the load is. `sound` marks the days
-    whose weather, and whose previous two days' load, are real enough to train on.
+    whose weather, and whose previous two days' load, are real enough to train on. For each archived variable,
+    `misses` is the observation less the forecast, NaN without both, and `stands_in` marks the hours that have
+    an observation in place of a forecast.
     """
 
     site: Site
@@ -33,6 +38,18 @@ class Grid:
     weather: dict[str, np.ndarray]
     observed: dict[str, np.ndarray]
     sound: np.ndarray
+    misses: dict[str, np.ndarray] = field(default_factory=dict)
+    stands_in: dict[str, np.ndarray] = field(default_factory=dict)
+    _made: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
+
+    def shared(self, key: Hashable, make: Callable[[], _Made]) -> _Made:
+        """`make()`, once for all the models that are given this grid. They must not write to it."""
+        if key not in self._made:
+            self._made.setdefault(key, make())
+        return self._made[key]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_made": {}}  # quicker made again than sent to another process
 
     @property
     def horizon_hours(self) -> int:
@@ -60,14 +77,22 @@ class Grid:
 
     def first(self, count: int) -> "Grid":
         """The first `count` days."""
-        weather, observed = (
-            {k: v[:count] for k, v in part.items()} for part in (self.weather, self.observed)
+        weather, observed, misses, stands_in = (
+            {name: values[:count] for name, values in part.items()}
+            for part in (self.weather, self.observed, self.misses, self.stands_in)
         )
-        load, filled = self.load[:count], self.filled_load[:count]
-        return Grid(self.site, self.days[:count], load, filled, weather, observed, self.sound[:count])
+        load, filled, sound = self.load[:count], self.filled_load[:count], self.sound[:count]
+        return Grid(self.site, self.days[:count], load, filled, weather, observed, sound, misses, stands_in)
+
+    def as_observed(self) -> "Grid":
+        """With what was measured in place of archived forecasts."""
+        return self.shared("observed", lambda: self._with_weather(self.weather | self.observed))
 
     def observed_until_issue(self, day: int) -> "Grid":
         """The days up to `day`, with observed weather until its issue, then forecasts less their bias."""
+        return self.shared(("observed", int(day)), lambda: self._observed_until_issue(day))
+
+    def _observed_until_issue(self, day: int) -> "Grid":
         grid = self.first(day + 1)
         is_past = np.arange(grid.load.size).reshape(-1, 24) < self.origins(np.array(day))
         weights = is_past * 0.5 ** ((day - np.arange(day + 1))[:, None] / _BIAS_HALF_LIFE_DAYS)
@@ -75,7 +100,10 @@ class Grid:
         for name, observed in grid.observed.items():
             bias = ((weather[name] - observed) * weights).sum(axis=0) / (weights.sum(axis=0) + 1e-12)
             weather[name] = np.where(is_past, observed, weather[name] - bias)
-        return replace(grid, weather=weather, observed={})
+        return grid._with_weather(weather)
+
+    def _with_weather(self, weather: dict[str, np.ndarray]) -> "Grid":
+        return replace(self, weather=weather, observed={}, misses={}, stands_in={})
 
     def with_load(self, load: np.ndarray) -> "Grid":
         return replace(self, load=load, filled_load=fill_load(load))
@@ -87,6 +115,15 @@ def clock_positions(timestamps: pd.Series | pd.DatetimeIndex, timezone: str, fir
     return (clock - np.datetime64(first_day)) // np.timedelta64(1, "h")
 
 
+def on_the_clock(column: pd.Series, positions: np.ndarray, days: int) -> np.ndarray:
+    """Values at their `clock_positions`, (days, 24): the mean where there are two, and NaN where none."""
+    values = column.to_numpy(dtype=float, na_value=np.nan)
+    kept = (positions >= 0) & (positions < 24 * days) & np.isfinite(values)
+    counts = np.bincount(positions[kept], minlength=24 * days)
+    sums = np.bincount(positions[kept], values[kept], minlength=24 * days)
+    return (sums / np.where(counts > 0, counts, np.nan)).reshape(-1, 24)
+
+
 def to_grid(
     history: pd.DataFrame, site: Site, weather: Sequence[str], first_day: date, last_day: date
 ) -> Grid:
@@ -95,24 +132,18 @@ def to_grid(
     Where an observed column is empty its forecast stands in, and the other way round.
     """
     days = pd.date_range(first_day, last_day)
-    size = len(days) * 24
     positions = clock_positions(history["timestamp"], site.timezone, first_day)
-    inside = (positions >= 0) & (positions < size)
 
     def laid_out(column: str) -> np.ndarray:
         if column not in history:
             return np.full((len(days), 24), np.nan)
-        values = history[column].to_numpy(dtype=float, na_value=np.nan)
-        kept = inside & np.isfinite(values)
-        counts = np.bincount(positions[kept], minlength=size)
-        sums = np.bincount(positions[kept], values[kept], minlength=size)
-        return (sums / np.where(counts > 0, counts, np.nan)).reshape(-1, 24)
+        return on_the_clock(history[column], positions, len(days))
 
     load = laid_out("load_mw")
     whole = np.isnan(load).sum(axis=1) <= _MOST_HOURS_FILLED
     sound = np.roll(whole, site.lag_days) & np.roll(whole, max(site.lag_days - 1, 1))
     filled: dict[str, np.ndarray] = {}
-    observed: dict[str, np.ndarray] = {}
+    observed, misses, stands_in = {}, {}, {}
     for column in weather:
         name = OBSERVED_OF.get(column, column)
         own, other = laid_out(column), laid_out(FORECAST_OF[name] if column == name else name)
@@ -125,4 +156,5 @@ def to_grid(
             filled[name] = fill_weather(values)
         if column != name:
             observed[name] = np.where(np.isnan(other), filled[name], other)
-    return Grid(site, days, load, fill_load(load), filled, observed, sound)
+            misses[name], stands_in[name] = other - own, np.isnan(own) & np.isfinite(other)
+    return Grid(site, days, load, fill_load(load), filled, observed, sound, misses, stands_in)

@@ -11,19 +11,21 @@ TEMPERATURE = "temperature_c"
 DEW_POINT = "dew_point_c"
 HUMIDITY = "humidity_pct"
 SOLAR = "solar_wm2"
+CLOUD_COVER = "cloud_cover_pct"
 FORECAST_OF = {
     TEMPERATURE: "temperature_forecast_c",
     DEW_POINT: "dew_point_forecast_c",
     HUMIDITY: "humidity_forecast_pct",
     SOLAR: "solar_forecast_wm2",
     "wind_speed_ms": "wind_speed_forecast_ms",
-    "cloud_cover_pct": "cloud_cover_forecast_pct",
+    CLOUD_COVER: "cloud_cover_forecast_pct",
 }
 OBSERVED_OF = {forecast: observed for observed, forecast in FORECAST_OF.items()}
 
 _RECENT_DAYS = 14
 _ENOUGH_SHARE = 0.7
 _ENOUGH_HOURS = 365 * 24
+_ARCHIVE_HOURS = 21 * 24  # enough to learn a forecast's bias from
 _HOUR = np.timedelta64(1, "h")
 _LONGEST_STEP_HOURS = 3
 
@@ -37,6 +39,7 @@ def weather_to_train_on(history: pd.DataFrame) -> list[str]:
     """The columns that cover enough of the load and are still being supplied.
 
     Archived forecasts are preferred to observations, so that a model learns how far to trust them.
+    Observations fill the hours that the archive lacks.
     """
     return _choose(history)[0]
 
@@ -55,7 +58,7 @@ def with_hourly_forecasts(history: pd.DataFrame) -> pd.DataFrame:
     """
     times = history["timestamp"].to_numpy("datetime64[us]")
     between = {}
-    for column in history.columns.intersection(list(OBSERVED_OF)):
+    for column in (name for name in OBSERVED_OF if name in history):
         values = history[column].to_numpy(float, na_value=np.nan)
         known = np.flatnonzero(np.isfinite(values))
         steps = np.diff(times[known]) // _HOUR
@@ -98,5 +101,6 @@ def _choose(history: pd.DataFrame) -> tuple[list[str], dict[str, str]]:
         elif forecast and name not in forecast:
             reasons[name] = "it has no forecast, as other weather has"
         else:
-            chosen.append(column if present[column][has_load].sum() >= _ENOUGH_SHARE * hours else name)
+            archived = present[column][has_load].sum() >= min(_ARCHIVE_HOURS, _ENOUGH_SHARE * hours)
+            chosen.append(column if archived else name)
     return chosen, reasons

@@ -4,23 +4,16 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.signal import lfilter
 
 from stlf_models.history.calendar import is_summer_time, season
 from stlf_models.history.grid import Grid
 from stlf_models.history.weather import TEMPERATURE
-
-Columns = dict[str, np.ndarray]  # each broadcasts to (days, 24)
+from stlf_models.inputs import additions
+from stlf_models.inputs.series import Columns, later, smoothed
+from stlf_models.inputs.sunshine import Sunshine
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DAYS_FOR_SEASONS = 330  # with fewer, the time of year would be extrapolated
-
-
-def smoothed(values: np.ndarray, half_life_hours: float) -> np.ndarray:
-    """An exponentially weighted mean of the hours so far."""
-    keep = 0.5 ** (1 / half_life_hours)
-    series = values.ravel()
-    return lfilter([1 - keep], [1, -keep], series, zi=[keep * series[0]])[0].reshape(values.shape)
 
 
 @dataclass(frozen=True)
@@ -29,12 +22,16 @@ class Drivers:
 
     moments: dict[str, tuple[float, float]]
     seasonal: bool
+    added: tuple[str, ...] = ()  # the groups of `additions` that it was fitted with
+    sunshine: Sunshine | None = None
 
     @classmethod
     def fit(cls, grid: Grid) -> Self:
         real = {name: values[grid.sound] for name, values in grid.weather.items()}
         moments = {name: (float(values.mean()), float(values.std()) or 1.0) for name, values in real.items()}
-        return cls(moments, seasonal=bool(grid.sound.sum() >= _DAYS_FOR_SEASONS))
+        seasonal = bool(grid.sound.sum() >= _DAYS_FOR_SEASONS)
+        sunshine = Sunshine.fit(grid, seasonal) if additions.SUNSHINE in additions.IN_USE else None
+        return cls(moments, seasonal, tuple(sorted(additions.IN_USE)), sunshine)
 
     def standard(self, name: str, values: np.ndarray) -> np.ndarray:
         mean, deviation = self.moments[name]
@@ -55,12 +52,30 @@ class Drivers:
                     f"{name} 1 h": smoothed(values, 1),
                     f"{name} 8 h": smoothed(values, 8),
                     f"{name} 72 h": smoothed(values, 72),
-                    f"{name} next hour": np.hstack([values[:, 1:], values[:, -1:]]),
+                    f"{name} next hour": later(values, 1),
                     f"{name} day max": values.max(axis=1, keepdims=True),
                     f"{name} day min": values.min(axis=1, keepdims=True),
                     f"{name} day mean": values.mean(axis=1, keepdims=True),
                 }
-        return {name: np.broadcast_to(values, grid.load.shape) for name, values in columns.items()}
+        if additions.HOURS_AHEAD in self.added:
+            columns |= self._hours_ahead(columns)
+        if self.sunshine:
+            columns |= self.sunshine.columns(grid, columns)
+        shape = grid.load.shape
+        return {name: one if one.shape == shape else one.repeat(24, axis=1) for name, one in columns.items()}
+
+    def _hours_ahead(self, columns: Columns) -> Columns:
+        """The air lags the sun, so the coming hours' warmth tells of this hour's sunshine."""
+        found = {
+            f"{name} day mean": columns[name].mean(axis=1, keepdims=True)
+            for name in self.moments
+            if name != TEMPERATURE
+        }
+        if TEMPERATURE in columns:
+            found[f"{TEMPERATURE} next 3 h"] = (
+                sum(later(columns[TEMPERATURE], hours) for hours in (1, 2, 3)) / 3
+            )
+        return found
 
     def calendar(self, grid: Grid) -> Columns:
         weekday = grid.days.day_of_week.to_numpy()
@@ -72,12 +87,3 @@ class Drivers:
                 columns[f"season cos {harmonic + 1}"] = waves[:, harmonic + 4]
             columns["summer time"] = is_summer_time(grid.days, grid.site.timezone)
         return {name: values[:, None].astype(float) for name, values in columns.items()}
-
-
-def stacked(columns: Columns | list[np.ndarray], days: int, dtype: type = float) -> np.ndarray:
-    """Columns as one array of shape (24, days, columns)."""
-    values = list(columns.values()) if isinstance(columns, dict) else columns
-    array: np.ndarray = np.empty((len(values), days, 24), dtype)
-    for place, column in zip(array, values, strict=True):
-        place[:] = column
-    return np.ascontiguousarray(array.T)

@@ -1,21 +1,28 @@
 """Inputs for models that forecast each hour directly, from what is known at the issue."""
 
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, replace
+from itertools import chain
+from typing import NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 
-from stlf_models.errors import NotEnoughHistory
+from stlf_models.errors import ModelError, NotEnoughHistory
 from stlf_models.history.grid import Grid
 from stlf_models.history.weather import TEMPERATURE
-from stlf_models.inputs.baseline import Baseline
-from stlf_models.inputs.drivers import Columns, Drivers
+from stlf_models.inputs import additions
+from stlf_models.inputs.baseline import PENALTY, Baseline, Design, learn_special_days, terms
+from stlf_models.inputs.drivers import Drivers
 from stlf_models.inputs.scaling import SignedLog
+from stlf_models.inputs.series import Columns, Past, stacked
+from stlf_models.inputs.sunshine import Sunshine, output_mw
+from stlf_models.inputs.tuning import Settings, tune
 
 _WARM_UP_DAYS = 8
 _FEWEST_DAYS = 14
 _HALF_LIFE_DAYS = 1095
-_HOURS = np.arange(24)
+_LIKE_DAYS_HALF_LIFE = 4
+_NAMING_DAYS = 14  # enough to make every input once
 
 
 def usable_days(grid: Grid) -> np.ndarray:
@@ -36,54 +43,109 @@ def recency_weights(days: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Inputs:
-    """Columns for some days, by kind. Load is transformed, and measured from `anchor`."""
+    """Columns for some days, by kind. Load is transformed, and measured from `anchor`.
+
+    `terms` are the baseline's, (24, days, terms).
+    """
 
     anchor: np.ndarray
     load: Columns
     weather: Columns
     lagged_weather: Columns
     calendar: Columns
-    dips: np.ndarray
+    terms: np.ndarray
 
     @property
     def all(self) -> Columns:
         return self.load | self.weather | self.lagged_weather | self.calendar
 
 
-@dataclass(frozen=True)
+class Series(NamedTuple):
+    """What is the same whichever day is forecast. `load` is filled and transformed; `dips` has a day more."""
+
+    weather: Columns
+    calendar: Columns
+    dips: np.ndarray
+    terms: np.ndarray
+    baseline: np.ndarray
+    panels_mw: np.ndarray
+    load: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
 class Features:
-    """What has to be learned before inputs can be made."""
+    """What has to be learned before inputs can be made. `names` are the inputs that it was fitted with."""
 
     transform: SignedLog
     drivers: Drivers
     baseline: Baseline
+    panels_mw: float = 0.0
+    panels_growth: float = 0.0
+    names: tuple[str, ...] = ()
 
     @classmethod
-    def fit(cls, grid: Grid) -> Self:
-        transform, drivers = SignedLog.fit(grid.load), Drivers.fit(grid)
-        weights = recency_weights(np.arange(len(grid.days)))
-        target = transform.transform(grid.load)
-        return cls(
-            transform,
-            drivers,
-            Baseline.fit(grid, target, drivers.weather(grid), drivers.calendar(grid), weights),
+    def fit(cls, grid: Grid, *, tuned: bool = True) -> Self:
+        """Once for all the models of this grid. If `tuned`, the baseline's settings are searched."""
+        return grid.shared((cls.__name__, tuned), lambda: cls._fit(grid, tuned))
+
+    @classmethod
+    def _fit(cls, grid: Grid, tuned: bool) -> Self:
+        drivers, days = Drivers.fit(grid), len(grid.days)
+        weather, calendar = drivers.weather(grid), drivers.calendar(grid)
+        weights = recency_weights(np.arange(days))
+        load_mw, logarithm = np.where(grid.sound[:, None], grid.load, np.nan), SignedLog.fit(grid.load)
+
+        def design(dips: np.ndarray) -> Design:
+            return Design.of(terms(weather, calendar, dips, drivers.added), days)
+
+        special_days = learn_special_days(
+            grid, design(np.zeros(days)), logarithm.transform(load_mw).T, weights
         )
+        full = design(special_days.dips(grid.days))
+        settings = Settings(0.0, 0.0, np.full(len(full.groups), PENALTY))
+        if tuned:
+            settings = tune(grid, full, weights, logarithm, drivers.sunshine)
+        panels_mw, growth, penalties = settings
+        y = logarithm.transform(load_mw + _output_mw(grid, drivers.sunshine, panels_mw, growth)).T
+        features = cls(
+            logarithm, drivers, Baseline.fit(special_days, full, y, weights, penalties), panels_mw, growth
+        )
+        return replace(features, names=tuple(features.inputs(grid.first(_NAMING_DAYS), np.array([0])).all))
+
+    def target(self, grid: Grid, days: np.ndarray) -> np.ndarray:
+        """The days' measured load, transformed."""
+        return self.transform.transform(grid.load[days] + self.series(grid).panels_mw[days])
+
+    def load_mw(self, grid: Grid, days: np.ndarray, transformed: np.ndarray) -> np.ndarray:
+        return self.transform.inverse(transformed) - self.series(grid).panels_mw[days]
+
+    def series(self, grid: Grid) -> Series:
+        return grid.shared(self, lambda: self._series(grid))
 
     def inputs(self, grid: Grid, days: np.ndarray) -> Inputs:
+        inputs = grid.shared((self, days.tobytes()), lambda: self._inputs(grid, days))
+        if self.names and self.names != tuple(inputs.all):
+            odd = sorted(set(self.names) ^ set(inputs.all)) or ["their order"]
+            raise ModelError(f"The model was fitted on other inputs than these ({odd[0]}). Train it again.")
+        return inputs
+
+    def _series(self, grid: Grid) -> Series:
         weather, calendar = self.drivers.weather(grid), self.drivers.calendar(grid)
-        extended = grid.days.append(grid.days[-1:] + np.timedelta64(1, "D"))
-        dips = self.baseline.special_days.dips(extended)
-        baseline = self.baseline.predict(weather, calendar, dips[:-1])
-        load = self.transform.transform(grid.filled_load)
+        dips = self.baseline.special_days.dips(pd.date_range(grid.days[0], periods=len(grid.days) + 1))
+        x = stacked(list(chain(*terms(weather, calendar, dips[:-1], self.drivers.added))), len(grid.days))
+        panels_mw = _output_mw(grid, self.drivers.sunshine, self.panels_mw, self.panels_growth)
+        load = self.transform.transform(grid.filled_load + panels_mw)
+        return Series(weather, calendar, dips, x, self.baseline.predict(x), panels_mw, load)
+
+    def _inputs(self, grid: Grid, days: np.ndarray) -> Inputs:
+        weather, calendar, dips, x, baseline, _, load = self.series(grid)
         unexplained = load - baseline
-        past = _Past(grid, days)
+        past = Past(grid, days)
 
         level, offset = past.mean(load, 168), past.mean(unexplained, 168)
         columns = {"baseline": baseline[days] + offset - level}
-        columns |= {f"load {name}": values - level for name, values in past.views(load).items()}
-        columns |= {
-            f"unexplained {name}": values - offset for name, values in past.views(unexplained).items()
-        }
+        for kind, values, mean in (("load", load, level), ("unexplained", unexplained, offset)):
+            columns |= {f"{kind} {name}": view - mean for name, view in self._views(past, values).items()}
 
         lagged: Columns = {}
         for name in self.drivers.moments:
@@ -94,67 +156,49 @@ class Features:
                 lagged[f"{name} week"] = past.mean(weather[name], 168)
             if name in grid.observed:
                 missed = self.drivers.standard(name, grid.observed[name]) - weather[name]
-                views = past.views(missed)
                 lagged |= {
-                    f"{name} missed, {view}": views[view]
-                    for view in ("same hour", "same hour, week", "last hour", "last day")
+                    f"{name} missed, same hour": past.same_hour(missed),
+                    f"{name} missed, same hour, week": past.same_hours(missed, 7).mean(axis=0),
+                    f"{name} missed, last hour": past.last(missed),
+                    f"{name} missed, last day": past.mean(missed, 24),
                 }
 
         dated = {name: values[days] for name, values in calendar.items()}
         for name, shift in (("dip", 0), ("dip tomorrow", 1), ("dip yesterday", -1), ("dip 2 days ago", -2)):
             dated[name] = 10 * dips[days + shift, None]
-        return Inputs(
-            level,
-            columns,
-            {name: values[days] for name, values in weather.items()},
-            lagged,
-            dated,
-            dips[days],
-        )
+        today = {name: values[days] for name, values in weather.items()}
+        return Inputs(level, columns, today, lagged, dated, x[:, days])
 
-
-class _Past:
-    """Looks back from each day's issue into arrays of shape (days, 24)."""
-
-    def __init__(self, grid: Grid, days: np.ndarray) -> None:
-        self._days = days[:, None]
-        self._origins = grid.origins(days)[:, None]
-        self._newest = self._days - 1 - (24 + _HOURS - grid.site.known_hours) // 24  # with each hour known
-
-    def last(self, values: np.ndarray, hours_back: int = 0) -> np.ndarray:
-        return values.ravel()[np.maximum(self._origins - 1 - hours_back, 0)]
-
-    def mean(self, values: np.ndarray, hours: int) -> np.ndarray:
-        sums = np.concatenate([[0], np.cumsum(values)])
-        start = np.maximum(self._origins - hours, 0)
-        return (sums[self._origins] - sums[start]) / (self._origins - start)
-
-    def same_hour(self, values: np.ndarray, days_back: int = 0) -> np.ndarray:
-        return values[np.maximum(self._newest - days_back, 0), _HOURS]
-
-    def same_weekday(self, values: np.ndarray, weeks_back: int = 0) -> np.ndarray:
-        day = self._days - 7 * (-((self._newest - self._days) // 7) + weeks_back)
-        return values[np.where(day < 0, day % 7, day), _HOURS]
-
-    def views(self, values: np.ndarray) -> Columns:
-        month = self.mean(values, 672)
-        week = self.mean(values, 168)
-        shift = week - month
-        return {
-            "same hour": self.same_hour(values),
-            "same hour, day before": self.same_hour(values, 1),
-            "same hour, week": np.mean([self.same_hour(values, back) for back in range(7)], axis=0),
-            "same hour, month": np.mean([self.same_hour(values, back) for back in range(28)], axis=0) + shift,
-            "same weekday": self.same_weekday(values),
-            "same weekday, month": np.mean([self.same_weekday(values, back) for back in range(4)], axis=0)
-            + shift,
-            "last hour": self.last(values),
-            "last hour but one": self.last(values, 1),
-            "last 6 hours": self.mean(values, 6),
-            "last day": self.mean(values, 24),
-            "last hour, day before": self.last(values, 24),
-            "last hour, week": np.mean([self.last(values, 24 * back) for back in range(1, 8)], axis=0),
-            "last evening": values.ravel()[np.maximum((self._origins - 21) // 24 * 24 + 20, 0)],
-            "last afternoon": values.ravel()[np.maximum((self._origins - 16) // 24 * 24 + 15, 0)],
+    def _views(self, past: Past, values: np.ndarray) -> Columns:
+        month = past.mean(values, 672)
+        shift = past.mean(values, 168) - month
+        same_hours = past.same_hours(values, 28)
+        weekdays = [past.same_weekday(values, back) for back in range(4)]
+        views = {
+            "same hour": same_hours[0],
+            "same hour, day before": same_hours[1],
+            "same hour, week": same_hours[:7].mean(axis=0),
+            "same hour, month": same_hours.mean(axis=0) + shift,
+            "same weekday": weekdays[0],
+            "same weekday, month": sum(weekdays) / 4 + shift,
+            "last hour": past.last(values),
+            "last hour but one": past.last(values, 1),
+            "last 6 hours": past.mean(values, 6),
+            "last day": past.mean(values, 24),
+            "last hour, day before": past.last(values, 24),
+            "last hour, week": sum(past.last(values, 24 * back) for back in range(1, 8)) / 7,
+            "last evening": past.last_at(values, 20, 20),
+            "last afternoon": past.last_at(values, 15, 15),
             "month": month,
         }
+        if additions.LIKE_DAYS in self.drivers.added:
+            views["same kind of day"] = past.same_kind_of_day(values, _LIKE_DAYS_HALF_LIFE)
+            views |= {"last night": past.last_at(values, 1, 4), "last noon": past.last_at(values, 10, 13)}
+        return views
+
+
+def _output_mw(grid: Grid, sunshine: Sunshine | None, panels_mw: float, growth: float) -> np.ndarray:
+    """Demand moves in proportion but panels subtract MW, so they are added back before the logarithm."""
+    if sunshine is None:
+        return np.zeros(grid.load.shape)
+    return output_mw(sunshine.panels(grid), sunshine.years(grid), panels_mw, growth)

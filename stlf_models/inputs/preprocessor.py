@@ -1,6 +1,6 @@
 """Amjady and Keynia's preprocessor: normalise the candidates, then select by mutual information."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from stlf_models.history.site import Site
 from stlf_models.inputs.candidates import Candidates
 from stlf_models.inputs.conditional import conditional_selection
 from stlf_models.inputs.features import Features, usable_days
+from stlf_models.inputs.forecast_errors import ForecastCorrection
 from stlf_models.inputs.scaling import MinMax
 from stlf_models.inputs.two_stage import two_stage_filter
 
@@ -32,6 +33,7 @@ class Normalised:
     candidates: Candidates
     scalers: list[MinMax]
     target: np.ndarray
+    selected: list["Prepared"] = field(default_factory=list)  # by `select_inputs`, once it has run
 
     def at(self, hour: int) -> tuple[np.ndarray, np.ndarray]:
         """That hour's scaled candidates and target, on the days that have its load."""
@@ -55,18 +57,33 @@ class Prepared:
         return self.normalised.grid
 
 
-def normalise(history: pd.DataFrame | Grid, site: Site) -> Normalised:
-    grid = history if isinstance(history, Grid) else training_grid(history, site)
+def normalise(history: pd.DataFrame | Grid, site: Site, *, tuned: bool = True) -> Normalised:
+    """A grid keeps the result, and that of `select_inputs`, for the models that are fitted on it."""
+    source = history if isinstance(history, Grid) else training_grid(history, site)
+    correction = ForecastCorrection.of(source)
+    return replace(
+        normalise_corrected(correction.apply(source) if correction else source, tuned), grid=source
+    )
+
+
+def normalise_corrected(grid: Grid, tuned: bool) -> Normalised:
+    """For a grid whose weather forecasts are corrected already."""
+    return grid.shared(("normalised", tuned), lambda: _normalised(grid, tuned))
+
+
+def _normalised(grid: Grid, tuned: bool) -> Normalised:
     days = usable_days(grid)
-    features = Features.fit(grid)
+    features = Features.fit(grid, tuned=tuned)
     candidates = Candidates(features, grid, days)
     scalers = [MinMax.fit(candidates.at(hour), -1, 1) for hour in range(24)]
-    target = (features.transform.transform(grid.load[days]) - candidates.anchor).T
+    target = (features.target(grid, days) - candidates.anchor).T
     return Normalised(grid, features, days, candidates, scalers, target)
 
 
 def select_inputs(normalised: Normalised, *, compare: bool = True) -> Prepared:
     """Choose each hour's inputs. With `compare`, the table also has the two-stage filter's choice."""
+    if normalised.selected and not compare:
+        return normalised.selected[0]
     candidates = normalised.candidates
     is_lag = np.arange(len(candidates.names)) >= candidates.first_lag
     chosen, rows = [], []
@@ -94,6 +111,6 @@ def select_inputs(normalised: Normalised, *, compare: bool = True) -> Prepared:
             for method, (columns, scores) in selections.items()
             for rank, (column, score) in enumerate(zip(columns, scores, strict=True), start=1)
         ]
-    return Prepared(
-        normalised, chosen, pd.DataFrame(rows, columns=["method", "hour", "rank", "input", "score_nats"])
-    )
+    table = pd.DataFrame(rows, columns=["method", "hour", "rank", "input", "score_nats"])
+    normalised.selected[:] = [Prepared(normalised, chosen, table)]
+    return normalised.selected[0]

@@ -2,19 +2,24 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from datetime import date, timedelta
 from functools import lru_cache
 from typing import Self
 
 import numpy as np
 import pandas as pd
-from dateutil.easter import easter
+from dateutil.easter import EASTER_ORTHODOX, easter
 
-from stlf_models.history.calendar import holiday_names, is_year_end
+from stlf_models.history.calendar import holiday_names, is_year_end, regional_holidays
+from stlf_models.inputs import additions
 
 _ANY = "any holiday"
 _WEEKEND_SHARE = 0.35  # of a holiday's effect that is left when it falls on a weekend
 _PENALTY = 1.0  # in days: a name seen once keeps half of what sets it apart
 _CLEAR_DIP = 2.0  # in standard deviations, every time, for a date that the calendar does not list
+# In days from Easter: Carnival, Maundy Thursday, Ascension, Whit Monday and Corpus Christi, with bridge days.
+_FEASTS = (-48, -47, -3, 39, 40, 50, 60, 61)
+_ORTHODOX_FEASTS = (-48, -2, 1, 50)
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,7 @@ class SpecialDays:
 
     holidays: str | None
     effects: dict[str, float]
+    more: bool = False  # whether days carry `_more_labels` too
 
     @classmethod
     def fit(cls, days: pd.DatetimeIndex, unexplained: np.ndarray, holidays: str | None) -> Self:
@@ -30,7 +36,8 @@ class SpecialDays:
         around = pd.Series(unexplained).rolling(29, center=True, min_periods=1).median().to_numpy()
         departure = unexplained - around
         rows: dict[str, list[int]] = defaultdict(list)
-        for row, labels in enumerate(_labels(days, holidays)):
+        more = additions.MORE_HOLIDAYS in additions.IN_USE
+        for row, labels in enumerate(_labels(days, holidays, more)):
             for label in labels if np.isfinite(departure[row]) else ():
                 rows[label].append(row)
         share = _share(days)
@@ -49,10 +56,10 @@ class SpecialDays:
             design[rows[label], column] = share[rows[label]]
         penalty = np.diag([0.1 if label == _ANY else _PENALTY for label in kept])
         effects = np.linalg.solve(design.T @ design + penalty, design.T @ np.nan_to_num(departure))
-        return cls(holidays, dict(zip(kept, effects.tolist(), strict=True)))
+        return cls(holidays, dict(zip(kept, effects.tolist(), strict=True)), more)
 
     def dips(self, days: pd.DatetimeIndex) -> np.ndarray:
-        labelled = _labels(days, self.holidays)
+        labelled = _labels(days, self.holidays, self.more)
         return np.array([sum(self.effects.get(label, 0) for label in day) for day in labelled]) * _share(days)
 
 
@@ -60,14 +67,14 @@ def _share(days: pd.DatetimeIndex) -> np.ndarray:
     return np.where(days.day_of_week < 5, 1, _WEEKEND_SHARE)
 
 
-def _labels(days: pd.DatetimeIndex, holidays: str | None) -> list[list[str]]:
+def _labels(days: pd.DatetimeIndex, holidays: str | None, more: bool) -> list[list[str]]:
     years = range(days[0].year, days[-1].year + 1)
-    labels = [day for year in years for day in _labels_of_year(year, holidays)]
+    labels = [day for year in years for day in _labels_of_year(year, holidays, more)]
     return labels[days[0].day_of_year - 1 :][: len(days)]
 
 
 @lru_cache(maxsize=64)
-def _labels_of_year(year: int, holidays: str | None) -> list[list[str]]:
+def _labels_of_year(year: int, holidays: str | None, more: bool) -> list[list[str]]:
     days = pd.date_range(f"{year - 1}-12-31", f"{year + 1}-01-01")
     names = [name.removesuffix(" (observed)") for name in holiday_names(days, holidays)]
     year_end = set(days[is_year_end(days)])
@@ -91,5 +98,27 @@ def _labels_of_year(year: int, holidays: str | None) -> list[list[str]]:
         ]
         if day.day + 7 > day.days_in_month:
             labels.append(f"date {day.month} last weekday {day.day_of_week}")
+        if more and not name:
+            is_bridge = any(label.startswith("bridge") for label in labels)
+            labels += ["bridge"] * is_bridge + _more_labels(day.date(), holidays, after_holiday=bool(before))
         labelled.append(labels)
     return labelled
+
+
+def _more_labels(day: date, holidays: str | None, *, after_holiday: bool) -> list[str]:
+    """For a day that is no holiday in the whole region."""
+    labels, regional = [], regional_holidays(holidays, day.year)
+    if day in regional:
+        labels.append(f"regional {regional[day]}")
+    elif day.weekday() == 4 and not after_holiday and (thursday := day - timedelta(days=1)) in regional:
+        labels.append(f"bridge to regional {regional[thursday]}")
+    from_easter = (day - easter(day.year)).days
+    if from_easter in _FEASTS:
+        labels.append(f"date Easter {from_easter:+}")
+    if -6 <= from_easter <= -3 or 2 <= from_easter <= 5:
+        labels.append(f"week {'before' if from_easter < 0 else 'after'} Easter")
+    if (from_orthodox := (day - easter(day.year, EASTER_ORTHODOX)).days) in _ORTHODOX_FEASTS:
+        labels.append(f"date Orthodox Easter {from_orthodox:+}")
+    if day.month == 1 and 3 <= day.day <= 7:
+        labels.append("first week of the year")
+    return labels

@@ -1,5 +1,6 @@
 """A perceptron with one hidden layer and one linear output, with its derivatives."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -68,7 +69,10 @@ class MLP:
     def forward(self, w: np.ndarray, x: np.ndarray) -> np.ndarray:
         """The output for each row."""
         layers = self._layers_like(w, x)
-        y = layers.output @ self._units(layers, x) + layers.output_bias
+        return self._output(layers, x, self._units(layers, x))
+
+    def _output(self, layers: Layers, x: np.ndarray, units: np.ndarray) -> np.ndarray:
+        y = layers.output @ units + layers.output_bias
         return y + x @ layers.links if self.linear_links else y
 
     def jacobian(self, w: np.ndarray, x: np.ndarray, scale: np.ndarray | None = None) -> np.ndarray:
@@ -93,7 +97,17 @@ class MLP:
     def gradient(self, w: np.ndarray, x: np.ndarray, upstream: np.ndarray) -> np.ndarray:
         """Backpropagation: `jacobian(w, x).T @ upstream`, without forming the Jacobian."""
         layers = self._layers_like(w, x)
+        return self._backward(layers, x, self._units(layers, x), upstream)
+
+    def loss_gradient(
+        self, w: np.ndarray, x: np.ndarray, slope: Callable[[np.ndarray], np.ndarray]
+    ) -> np.ndarray:
+        """`gradient(w, x, slope(forward(w, x)))`, in one pass through the units."""
+        layers = self._layers_like(w, x)
         units = self._units(layers, x)
+        return self._backward(layers, x, units, slope(self._output(layers, x, units)))
+
+    def _backward(self, layers: Layers, x: np.ndarray, units: np.ndarray, upstream: np.ndarray) -> np.ndarray:
         upstream = upstream.astype(units.dtype, copy=False)
         deltas = self._slopes(layers, units) * upstream
         parts = [(deltas @ x).ravel(), deltas.sum(axis=1), units @ upstream, upstream.sum(keepdims=True)]

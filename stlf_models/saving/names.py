@@ -15,6 +15,8 @@ _PARTS = {
     "baseline": "inputs.baseline:Baseline",
     "drivers": "inputs.drivers:Drivers",
     "features": "inputs.features:Features",
+    "forecast-correction": "inputs.forecast_errors:ForecastCorrection",
+    "sunshine": "inputs.sunshine:Sunshine",
     "min-max": "inputs.scaling:MinMax",
     "signed-log": "inputs.scaling:SignedLog",
     "special-days": "inputs.special_days:SpecialDays",

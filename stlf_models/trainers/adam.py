@@ -1,5 +1,7 @@
 """Adam with decoupled weight decay (Loshchilov and Hutter, 2019), on a near-absolute loss."""
 
+from functools import partial
+
 import numpy as np
 
 from stlf_models.networks.mlp import MLP
@@ -27,11 +29,16 @@ def adam(
     """
     w = net.initial_weights(rng).astype(x.dtype)
     mean, square = np.zeros_like(w), np.zeros_like(w)
-    batches = rng.choice(len(x), (steps, _BATCH_ROWS), p=weights / weights.sum())
+    x = np.ascontiguousarray(x)
+    # Each row is entered as often as its weight says, so that drawing one needs no search.
+    entries = np.searchsorted(np.cumsum(weights), np.linspace(0, weights.sum(), 8 * len(x), endpoint=False))
+    batches = entries[rng.integers(len(entries), size=(steps, _BATCH_ROWS))]
+
+    def slope(target: np.ndarray, output: np.ndarray) -> np.ndarray:
+        return np.minimum(np.maximum(output - target, -huber_bend), huber_bend) / (huber_bend * _BATCH_ROWS)
+
     for step, rows in enumerate(batches, start=1):
-        batch = x[rows]
-        slope = np.clip((net.forward(w, batch) - y[rows]) / huber_bend, -1, 1)
-        gradient = net.gradient(w, batch, slope / _BATCH_ROWS)
+        gradient = net.loss_gradient(w, x.take(rows, axis=0), partial(slope, y[rows]))
         mean += (1 - _MOMENTUM) * (gradient - mean)
         square += (1 - _SECOND_MOMENTUM) * (gradient**2 - square)
         pace = rate * min(step / _WARM_UP_STEPS, 1) * (1 - step / steps)

@@ -33,17 +33,26 @@ class HourlyRidge:
         """`x` is (24, days, inputs) and `y` (24, days), NaN where unknown. Later passes discount outliers."""
         target = np.nan_to_num(y)
         base = used = np.where(np.isnan(y), 0, weights)
-        for _ in range(passes):
-            total = used.sum(axis=1, keepdims=True) + 1e-12
-            x_mean = (used[:, None] @ x) / total[:, None]
-            y_mean = (used * target).sum(axis=1, keepdims=True) / total
-            centred = x - x_mean
-            weighted = (centred * used[..., None]).transpose(0, 2, 1)
-            gram = weighted @ centred + penalty * np.eye(x.shape[2])
-            coefficients = np.linalg.solve(gram, weighted @ (target - y_mean)[..., None])
-            fitted = cls(coefficients[..., 0], y_mean[:, 0] - (x_mean @ coefficients)[:, 0, 0])
-            used = base * robust_weights(y - fitted.predict(x))
+        fitted = cls(np.empty((len(x), x.shape[2])), np.empty(len(x)))
+        for done in range(passes):
+            if done:
+                used = base * robust_weights(y - fitted.predict(x))
+            for hour, problem in enumerate(zip(x, target, used, strict=True)):  # one hour stays in the cache
+                fitted.coefficients[hour], fitted.intercepts[hour] = _solved(*problem, penalty)
         return fitted
 
     def predict(self, x: np.ndarray) -> np.ndarray:
         return (x @ self.coefficients[..., None])[..., 0] + self.intercepts[:, None]
+
+
+def _solved(
+    x: np.ndarray, y: np.ndarray, weights: np.ndarray, penalty: float | np.ndarray
+) -> tuple[np.ndarray, float]:
+    share, root = weights / (weights.sum() + 1e-12), np.sqrt(weights)
+    x_mean, y_mean = share @ x, share @ y
+    scaled = x - x_mean
+    scaled *= root[:, None]
+    gram = scaled.T @ scaled
+    gram[np.diag_indices_from(gram)] += penalty
+    coefficients = np.linalg.solve(gram, (root * (y - y_mean)) @ scaled)
+    return coefficients, y_mean - x_mean @ coefficients

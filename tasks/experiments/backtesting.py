@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 import pandas as pd
+from joblib import cpu_count
 from threadpoolctl import threadpool_limits
 
 from data_lake.columns import OPERATOR_FORECAST
 from data_lake.ledger import Ledger
-from stlf_models.evaluation import rolling
+from stlf_models.evaluation.backtest import backtest
 from stlf_models.forecasters.forecaster import Forecaster
 from stlf_models.history.site import Site
 from tasks.errors import NO_LOAD, UserError
@@ -19,6 +20,9 @@ from tasks.step import step
 from tasks.tracking.model_runs import log_errors, weather_used
 from tasks.tracking.run_charts import chart_contest, chart_seasons
 from tasks.tracking.runs import Tracker
+
+_QUICK_MODELS, _FEW_DAYS = {"ensemble", "ridge", "naive", "vanilla"}, 90  # an ensemble's members count apart
+_MOST_PROCESSES = 4  # each takes about 300 MB
 
 
 @dataclass(frozen=True)
@@ -60,7 +64,7 @@ def roll_forward(
     site, final = plan.site, ledger.history(clean=True)
     _check_period(final, plan)
     with threadpool_limits(1):  # as in the retrain: the number of BLAS threads changes a search's path
-        record = rolling.backtest(
+        record = backtest(
             list(models.values()),
             lake_timeline(ledger, final, site),
             plan.start,
@@ -68,6 +72,7 @@ def roll_forward(
             train_days=plan.train_days,
             refit_days=plan.refit_days,
             on_day=on_day,
+            processes=_processes(models, plan),
         )
     record = record[record["model"].isin(plan.names)].reset_index(drop=True)
     rivals = _operator_record(ledger, record) if OPERATOR_FORECAST in final else None
@@ -90,6 +95,12 @@ def log_backtest(tracker: Tracker, result: Backtest, models: Mapping[str, Foreca
                 log_errors(run, models[name], record, "in a backtest")
                 run.log(params={f"backtest_{key}": value for key, value in rolling_settings.items()})
                 run.table("forecasts", record)
+
+
+def _processes(models: Mapping[str, Forecaster], plan: Plan) -> int:
+    """Starting them takes seconds, which a short backtest of quick models would not win back."""
+    is_light = set(models) <= _QUICK_MODELS and (plan.end - plan.start).days < _FEW_DAYS
+    return 1 if is_light else min(cpu_count(), _MOST_PROCESSES)
 
 
 def _check_period(final: pd.DataFrame, plan: Plan) -> None:

@@ -11,8 +11,8 @@ import pandas as pd
 
 from data_lake.ledger import Ledger
 from stlf_models.errors import Diverged
-from stlf_models.evaluation.rolling import holdout_length
 from stlf_models.evaluation.timeline import Outlook, Timeline
+from stlf_models.forecasters.holdout import holdout_length
 from stlf_models.history.frames import checked
 from stlf_models.history.site import Site
 from stlf_models.history.weather import weather_to_train_on
@@ -33,7 +33,7 @@ def _read(ledger: Ledger, as_of: pd.Timestamp, start: pd.Timestamp) -> pd.DataFr
 
 
 class Holdout(Timeline):
-    """Recent days to test models on. Their outlooks are read once for all models, and it pickles small."""
+    """Recent days to test models on. Their outlooks are read once for all models."""
 
     def __init__(self, timeline: Timeline, days: Sequence[date]) -> None:
         final = timeline.final
@@ -96,7 +96,7 @@ class Known:
 
     def split(self, fit_days: int, holdout_days: int) -> tuple[pd.DataFrame, Holdout] | None:
         """The history as it stood before the last whole days, and those days. None if it is too short."""
-        length = holdout_length(self.history, fit_days + self.site.lag_days, holdout_days)
+        length = holdout_length(self.history["load_mw"].count(), fit_days + self.site.lag_days, holdout_days)
         if length == 0:
             return None
         days = self.last_days(length)

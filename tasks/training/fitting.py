@@ -1,13 +1,16 @@
 """Normalise, select inputs and train: each a Prefect task, with the models side by side on a task runner."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 from prefect import get_run_logger
+from prefect.futures import PrefectFuture
 from prefect.task_runners import TaskRunner
+from prefect.utilities.annotations import opaque
 
 from stlf_models.errors import Diverged, ModelError
 from stlf_models.evaluation.rolling import forecast_days
@@ -19,6 +22,8 @@ from stlf_models.inputs.preprocessor import Normalised, Prepared
 from tasks.errors import one_line
 from tasks.history.known import Holdout, Known
 from tasks.step import step
+
+_SELECTING = "mhs-mlp"
 
 
 @dataclass(frozen=True)
@@ -51,34 +56,60 @@ def train_all(
     """Fit every recipe on `history`, and forecast the holdout. One failure does not stop the others."""
     batch = Batch()
     region, grid = known.region, training_grid(history, known.site, known.weather)
-    # The paper's filter is run only to be shown beside the inputs of the model that selects them.
-    compare = holdout is not None and "mhs-mlp" in recipes
-    try:
-        data: Prepared | Grid = _select_inputs(region, _normalise(region, grid), compare=compare)
-        batch.selection = data.selection_table
-    except ModelError:  # too short to select inputs from: each model then says what it needs
-        data = grid
     action = "train" if holdout else "refit"
-    futures = {
-        name: runner.submit(
-            _train.with_options(task_run_name=f"{action} {name} for {region}"),
-            {"recipe": recipe, "data": data, "holdout": holdout},
-        )
-        for name, recipe in recipes.items()
-    }
-    for name, future in futures.items():
+
+    def submit(names: Iterable[str]) -> dict[str, PrefectFuture[Trained]]:
+        return {
+            name: runner.submit(
+                _train.with_options(task_run_name=f"{action} {name} for {region}"),
+                {"recipe": recipes[name], "grid": opaque(grid)},
+            )
+            for name in names
+        }
+
+    # The grid keeps what the preprocessor makes of it. Each model starts as soon as what it takes is there.
+    sharing = [name for name, recipe in recipes.items() if recipe.tunes_baseline]
+    futures = submit(name for name in recipes if name not in sharing)
+    with suppress(ModelError):  # too short to select inputs from: each model then says what it needs
+        normalised = _normalise(region, opaque(grid), tuned=bool(sharing))
+        futures |= submit(name for name in sharing if name != _SELECTING)
+        # The paper's filter is run only to be shown beside the inputs of the model that selects them.
+        compare = holdout is not None and _SELECTING in recipes
+        batch.selection = _select_inputs(region, opaque(normalised), compare=compare).selection_table
+    futures |= submit([name for name in recipes if name not in futures])
+    for name in recipes:
         try:
-            batch.trained[name] = future.result()
+            batch.trained[name] = futures[name].result()
         except Exception as error:
             batch.failures[name] = one_line(error)
-            get_run_logger().warning("%s: %s failed: %s", region, name, batch.failures[name])
+    if holdout and batch.trained:
+        _test(batch, holdout)
+    for name, why in batch.failures.items():
+        get_run_logger().warning("%s: %s failed: %s", region, name, why)
     return batch
+
+
+def _test(batch: Batch, holdout: Holdout) -> None:
+    """The models forecast the holdout together, sharing its inputs, and apart if one of them fails."""
+    together = None
+    with suppress(Exception):
+        together = forecast_days(batch.models, holdout, holdout.days)
+    for name, model in batch.models.items():
+        trained = batch.trained.pop(name)
+        try:
+            record = forecast_days({name: model}, holdout, holdout.days) if together is None else together
+            record = record[record["model"] == name].reset_index(drop=True)
+            if record["forecast_mw"].isna().all():
+                raise Diverged(f"{name} diverged on every one of the {len(holdout.days)} days held out.")
+            batch.trained[name] = replace(trained, record=record)
+        except Exception as error:
+            batch.failures[name] = one_line(error)
 
 
 # These three would fail the same way again, so they have no retries.
 @step("normalise", "normalise {region}")
-def _normalise(region: str, grid: Grid) -> Normalised:
-    return preprocessor.normalise(grid, grid.site)
+def _normalise(region: str, grid: Grid, *, tuned: bool) -> Normalised:
+    return preprocessor.normalise(grid, grid.site, tuned=tuned)
 
 
 @step("select-inputs", "select inputs for {region}")
@@ -87,13 +118,6 @@ def _select_inputs(region: str, normalised: Normalised, *, compare: bool) -> Pre
 
 
 @step("train")
-def _train(recipe: Forecaster, data: Prepared | Grid, holdout: Holdout | None) -> Trained:
+def _train(recipe: Forecaster, grid: Grid) -> Trained:
     began = time.thread_time()
-    model = replace(recipe).fit(data)
-    seconds = time.thread_time() - began
-    if holdout is None:
-        return Trained(model, None, seconds)
-    record = forecast_days({model.name: model}, holdout, holdout.days)
-    if record["forecast_mw"].isna().all():
-        raise Diverged(f"{model.name} diverged on every one of the {len(holdout.days)} days held out.")
-    return Trained(model, record, seconds)
+    return Trained(replace(recipe).fit(grid), None, time.thread_time() - began)

@@ -11,7 +11,7 @@ from stlf_models import ModelError, load_model
 from tests.stlf_models.freeze import DAY, FOLDER, NAMES
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", [name for name in NAMES if name != "short-memory"])
 def test_a_model_of_format_1_gives_its_recorded_forecast(name):
     model = load_model(FOLDER / name)
     forecast = model.predict(pd.read_parquet(FOLDER / "history.parquet"), DAY)

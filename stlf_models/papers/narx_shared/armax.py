@@ -1,6 +1,6 @@
 """The papers' ARMAX: their ARIMA(2, 1, 8) with exogenous inputs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,7 +28,7 @@ class ARMAX(StateSpace):
     train_days: int = 1095
 
     def _fit(self, grid: Grid) -> None:
-        self.drivers_ = Drivers.fit(grid)
+        self.drivers_ = replace(Drivers.fit(grid), added=(), sunshine=None)
         super()._fit(grid)
 
     def _regressors(self, grid: Grid) -> np.ndarray:

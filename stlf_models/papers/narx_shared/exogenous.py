@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import fdtrc
 
 from stlf_models.history.calendar import is_working_day
 from stlf_models.history.grid import Grid
@@ -67,7 +67,7 @@ def stepwise(candidates: pd.DataFrame, target: np.ndarray) -> pd.DataFrame:
 
     def p_value(one: int, given: list[int]) -> float:
         explained, freedom = partial(one, given) ** 2, len(target) - len({one, *given}) - 1
-        return float(stats.f.sf(freedom * explained / max(1 - explained, 1e-12), 1, freedom))
+        return float(fdtrc(1, freedom, freedom * explained / max(1 - explained, 1e-12)))
 
     kept: list[int] = []
     waiting = list(range(candidates.shape[1]))

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from stlf_models import ModelError, Site, create_model
+from stlf_models.evaluation.backtest import backtest
 from stlf_models.evaluation.metrics import errors, leaderboard
-from stlf_models.evaluation.rolling import backtest
 from stlf_models.evaluation.significance import diebold_mariano
 from stlf_models.evaluation.timeline import Timeline
 from stlf_models.forecasters.bands import QUANTILES, add_quantiles
@@ -67,9 +67,10 @@ def test_bands_hold_by_day_and_night_recover_from_a_change_and_never_cross():
     # Hours are pooled with their neighbours, so those beside a step in the errors are left out here.
     for hours in (range(0, 5), range(9, 17)):
         assert 0.87 <= steady[hour.isin(hours)].mean() <= 0.93
-    # Errors that double overnight are under-covered for some weeks.
-    assert inside[24 * 200 : 24 * 260].mean() > 0.75
-    assert inside[24 * 260 :].mean() > 0.85
+    # Two weeks after the errors double overnight, the band holds again.
+    assert inside[24 * 200 : 24 * 260].mean() > 0.87
+    assert 0.88 <= inside[24 * 214 : 24 * 228].mean() <= 0.96
+    assert 0.88 <= inside[24 * 260 :].mean() <= 0.92
     ordered = banded[["p05", "p10", "p25", "forecast_mw", "p75", "p90", "p95"]].to_numpy()
     assert (np.diff(ordered, axis=1) >= 0).all()
 
@@ -90,12 +91,21 @@ def test_blend_weights_follow_earlier_errors_only():
     blend = create_model("ensemble", SITE, members=["ridge", "naive"])
     replayed = blend.replay(members)
     np.testing.assert_allclose(
-        replayed["forecast_mw"][:168], members.groupby("timestamp")["forecast_mw"].mean()[:168]
+        replayed["forecast_mw"][:48], members.groupby("timestamp")["forecast_mw"].mean()[:48]
     )
-    assert errors(replayed[168:], "UTC")["mae_mw"] < 6
+    assert errors(replayed[96:], "UTC")["mae_mw"] < 5
     later = members["timestamp"] >= pd.Timestamp("2020-01-21", tz="UTC")
-    changed = blend.replay(members.assign(actual_mw=members["actual_mw"].mask(later, 0)))
-    np.testing.assert_array_equal(changed["forecast_mw"][: 24 * 28], replayed["forecast_mw"][: 24 * 28])
+    changed = blend.replay(members.assign(actual_mw=members["actual_mw"].mask(later, 0)))["forecast_mw"]
+    np.testing.assert_array_equal(changed[: 24 * 22], replayed["forecast_mw"][: 24 * 22])
+    assert not np.allclose(changed[24 * 22 : 24 * 23], replayed["forecast_mw"][24 * 22 : 24 * 23])
+
+
+def test_each_hour_turns_to_the_member_that_is_good_at_it():
+    rng, by_day = np.random.default_rng(0), np.isin(np.arange(1344) % 24, range(6, 18))
+    spreads = {"ridge": np.where(by_day, 5, 50), "naive": np.where(by_day, 50, 5)}
+    members = pd.concat([record(rng.normal(0, spread), name) for name, spread in spreads.items()])
+    replayed = create_model("ensemble", SITE, members=list(spreads)).replay(members)
+    assert errors(replayed[96:], "UTC")["mae_mw"] < 7  # equal weights give 20
 
 
 def test_backtest_sees_no_future_and_fits_a_member_once(monkeypatch):

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from stlf_models import Diverged, NotEnoughHistory, Site, create_model
-from stlf_models.evaluation.rolling import backtest
+from stlf_models.evaluation.backtest import backtest
 from stlf_models.evaluation.timeline import Timeline
 from stlf_models.forecasters.bands import QUANTILES
 from stlf_models.forecasters.naive import Naive
