@@ -11,14 +11,14 @@ from stlf_models.inputs import additions
 from stlf_models.inputs.series import Past, faded_mean, later, stacked
 from stlf_models.trainers.least_squares import HourlyRidge
 
-_PENALTY = 15.0
+_PENALTY = 6.0
 _BIAS_HALF_LIFE_DAYS = 10
 _LIMITS = {TEMPERATURE: (None, None), DEW_POINT: (None, None), HUMIDITY: (0, 100), CLOUD_COVER: (0, 100)}
 
 
 @dataclass(frozen=True, eq=False)
 class ForecastCorrection:
-    """For each variable with archived forecasts: the size of their misses, and a ridge regression for each hour.
+    """For each variable with archived forecasts: the size of their misses, and a regression an hour.
 
     The regression learns what the forecast's recent bias leaves, so a short archive still removes the bias.
     """

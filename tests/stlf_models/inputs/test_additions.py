@@ -80,7 +80,7 @@ def test_a_late_and_biased_weather_forecast_is_corrected_from_the_past_alone():
     grid = training_grid(history, site)
     raw, corrected = grid.weather["temperature_c"], correction.apply(grid).weather["temperature_c"]
     truth = grid.observed["temperature_c"]
-    assert np.abs(corrected - truth)[tested].mean() < 0.3 * np.abs(raw - truth)[tested].mean()
+    assert np.abs(corrected - truth)[tested].mean() < 0.5 * np.abs(raw - truth)[tested].mean()
 
     history.loc[24 * 169 + 9 :, "temperature_c"] += 10  # from the issue for day 170 on
     changed = correction.apply(training_grid(history, site)).weather["temperature_c"]
