@@ -26,12 +26,14 @@ def jittering(load: np.ndarray) -> np.ndarray:
     windows = np.stack(
         [load[shift : len(load) - _JITTER_HOURS + 1 + shift] for shift in range(_JITTER_HOURS)]
     )
-    quiet = _range(windows) < _JITTER_SHARE * np.nanquantile(daily_range, 0.9)
+    quiet = _range(windows) < _JITTER_SHARE * np.quantile(daily_range[np.isfinite(daily_range)], 0.9)
     quiet &= np.isnan(windows).sum(axis=0) <= 2
-    for begin, last_window in runs(quiet):
-        begin, end = _trimmed(load, begin, last_window + _JITTER_HOURS - 1)
-        if end - begin >= _JITTER_HOURS and _is_noise(load[begin:end]) and _unusually_flat(load, begin, end):
-            marked[begin:end] = True
+    for first_window, last_window in runs(quiet):
+        piece = _trimmed(load, first_window, last_window + _JITTER_HOURS - 1)
+        if piece[1] - piece[0] >= _JITTER_HOURS and _is_noise(load[slice(*piece)]):
+            # Judged alone, a piece would be compared with the other pieces of the same dead stretch.
+            for begin, end in {piece, _across_gaps(load, *piece)}:
+                marked[begin:end] |= _unusually_flat(load, begin, end)
     return marked & np.isfinite(load)
 
 
@@ -51,26 +53,49 @@ def _unusually_flat(load: np.ndarray, begin: int, end: int) -> bool:
     days = np.arange(1, NEARBY_DAYS + 1)
     offsets = 24 * np.concatenate([-days, days + (end - begin - 1) // 24])
     others = take(load, np.arange(begin, min(end, begin + 24))[:, None] + offsets)
-    moves = np.abs(np.diff(others, axis=0))
-    resolution = moves[moves > 0].min(initial=np.inf)
-    complete = np.isfinite(others).mean(axis=0) > 0.75
-    usual = third_lowest(np.where(complete, _range(others), np.nan))
-    own = _range(load[begin : min(end, begin + 24)])
+    own = load[begin : min(end, begin + 24)]
+    complete = np.isfinite(others).sum(axis=0) > 0.75 * len(own)
+    usual = third_lowest(np.where(complete, _range(others[np.isfinite(own)]), np.nan))
     # Part of a day has to be flatter still: real load can be level from morning to night.
-    return bool(usual > max((5 if end - begin >= 24 else 10) * own, 2.5 * resolution))
+    if not usual > (5 if end - begin >= 24 else 10) * _range(own):
+        return False
+    moves = np.abs(np.diff(others, axis=0))
+    return bool(usual > 2.5 * moves[moves > 0].min(initial=np.inf))
 
 
 def _trimmed(load: np.ndarray, begin: int, end: int) -> tuple[int, int]:
     """Without the live hours at either end that merely happen to be close."""
-    distance = np.abs(load[begin:end] - np.nanmedian(load[begin:end]))
-    close = np.flatnonzero(distance <= 5 * np.nanmedian(distance))
+    distance = np.abs(load[begin:end] - _median(load[begin:end]))
+    # Coarse noise has one value most of the time, and then its middle shows how far it strays.
+    close = np.flatnonzero(distance <= (5 * _median(distance) or np.fmax.reduce(distance[4:-4])))
     return begin + close[0], begin + close[-1] + 1
 
 
+def _across_gaps(load: np.ndarray, begin: int, end: int) -> tuple[int, int]:
+    """With the hours at the same level that only missing ones part from it."""
+    if not np.isnan(load[max(begin - 1, 0) : end + 1]).any():
+        return begin, end
+    low, high = np.nanmin(load[begin:end]), np.nanmax(load[begin:end])
+    live = np.flatnonzero(np.abs(load - (low + high) / 2) > high - low)
+    first, last = live[live < begin].max(initial=-1) + 1, live[live >= end].min(initial=len(load))
+    known = first + np.flatnonzero(np.isfinite(load[first:last]))
+    return known[0], known[-1] + 1
+
+
 def _is_noise(stretch: np.ndarray) -> bool:
-    """Von Neumann's ratio: 2 for noise, near 0 for a load that is small but still follows the day."""
+    """Von Neumann's ratio: 2 for noise, near 0 for a load that is small but still follows the day.
+
+    Noise that dwells on a value counts as if it did not.
+    """
     stretch = stretch[np.isfinite(stretch)]
-    return bool(np.mean(np.diff(stretch) ** 2) >= 0.7 * np.var(stretch))
+    moves, spread = stretch[1:] - stretch[:-1], stretch - stretch.sum() / len(stretch)
+    return bool(moves @ moves * len(stretch) >= 0.7 * (spread @ spread) * np.count_nonzero(moves))
+
+
+def _median(values: np.ndarray) -> float:
+    """As `np.nanmedian`, which takes ten times as long over a few hours."""
+    ordered = np.sort(values[np.isfinite(values)])
+    return float(ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
 
 
 def _range(rows: np.ndarray) -> np.ndarray:

@@ -5,13 +5,13 @@ change which lasts becomes usual; at the newest edge only the earlier ones do.
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 NEARBY_DAYS = 28
 _FEWEST_DAYS = 7
 # A value is usual once this many other days reach it. A weekly habit does; a fault of a day or two does not.
 RANK = 3
 DAY_OFFSETS = np.delete(np.arange(-NEARBY_DAYS, NEARBY_DAYS + 1), NEARBY_DAYS)
+_WINDOW = np.arange(2 * NEARBY_DAYS + 1)
 
 
 def take(series: np.ndarray, positions: np.ndarray) -> np.ndarray:
@@ -25,6 +25,8 @@ def usual_range(series: np.ndarray, at: np.ndarray) -> tuple[np.ndarray, np.ndar
 
     The hours either side count too, which is why a clock change needs no time zone.
     """
+    if not len(at):  # as in most calls, on a sound history
+        return np.empty(0), np.empty(0)
     same_hour = at[:, None] + 24 * DAY_OFFSETS
     three_hours = np.stack([take(series, same_hour + shift) for shift in (-1, 0, 1)])
     return third_lowest(np.fmin.reduce(three_hours)), -third_lowest(-np.fmax.reduce(three_hours))
@@ -46,18 +48,18 @@ def typical(series: np.ndarray) -> np.ndarray:
     days = series.reshape(-1, 24)
     counts = np.isfinite(days).sum(axis=1)
     means = np.nansum(days, axis=1) / np.where(counts, counts, np.nan)
-    nearby = np.sort(
-        sliding_window_view(np.pad(means, NEARBY_DAYS, constant_values=np.nan), 2 * NEARBY_DAYS + 1)
-    )
+    edge = np.full(NEARBY_DAYS, np.nan)
+    nearby = np.sort(np.concatenate([edge, means, edge])[np.arange(len(days))[:, None] + _WINDOW])
     return nearby[np.arange(len(days)), np.isfinite(nearby).sum(axis=1) // 2].repeat(24)
 
 
 def steps(series: np.ndarray) -> np.ndarray:
     """Each hour less the one before."""
-    return np.diff(series, prepend=np.nan)
+    return np.concatenate([[np.nan], series[1:] - series[:-1]])
 
 
 def runs(marked: np.ndarray, shortest: int = 1) -> np.ndarray:
     """Rows of (begin, end) for each stretch of marked hours; `end` is one past its last."""
-    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
+    padded = np.concatenate([[False], marked, [False]])
+    edges = np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
     return edges[edges[:, 1] - edges[:, 0] >= shortest]

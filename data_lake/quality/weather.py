@@ -51,8 +51,12 @@ def _column_flags(name: str, series: np.ndarray) -> dict[str, np.ndarray]:
 def _out_of_season(series: np.ndarray, margin_c: float) -> np.ndarray:
     """Readings far beyond any of the nearby days', with the unusual hours that lead to and from them."""
     marked = np.zeros(len(series), bool)
+    if not np.fmax.reduce(series) - np.fmin.reduce(series) > margin_c:
+        return marked
     at = np.flatnonzero(np.abs(series - typical(series)) > margin_c)
     absurd = at[np.abs(excess(series, at)[0]) > margin_c]
+    if not len(absurd):
+        return marked
     around = np.unique(np.clip(absurd[:, None] + np.arange(-12, 13), 0, len(series) - 1))
     marked[around] = np.abs(excess(series, around)[0]) > _UNUSUAL_C
     for begin, end in runs(marked):

@@ -1,7 +1,10 @@
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
 
+from data_lake import LakeError
 from data_lake.quality import flag_history
 from tests.synthetic import synthetic_history
 
@@ -146,3 +149,56 @@ def test_any_length_of_sound_history_has_no_flags(history, hours):
     assert flags.empty and list(flags) == ["timestamp", "column", "flag", "value"]
     assert isinstance(flags["timestamp"].dtype, pd.DatetimeTZDtype)
     assert flag_history(history[:hours].assign(load_mw=np.nan)).empty
+
+
+def noise_with(changes):
+    noise = np.random.default_rng(1).choice([-0.02, -0.01, 0.01, 0.015, 0.02], 192)
+    for hours, value in changes:
+        noise[hours] = value
+    return noise
+
+
+DEAD_METERS = {
+    "one repeat": noise_with([(slice(100, 105), 0.01)]),
+    "repeats near the ends": noise_with([(slice(3, 9), 0.01), (slice(180, 186), 0.02)]),
+    "a long repeat first": noise_with([(slice(0, 130), 0.01)]),
+    "gaps": noise_with([(slice(60, 66), np.nan), (slice(120, 150), np.nan), (slice(183, 188), np.nan)]),
+    "nothing but repeats": noise_with([])[:32].repeat(6),
+    "mostly zero": 0.01 * (np.random.default_rng(1).random(192) < 0.2),
+}
+
+
+@pytest.mark.parametrize("days_before", [14, 50])
+@pytest.mark.parametrize("kind", DEAD_METERS)
+def test_a_dead_meter_is_flagged_throughout(history, kind, days_before):
+    spoiled = spoil(history, 192, lambda load: DEAD_METERS[kind], begin=24 * days_before)
+    history = history[: spoiled.stop].dropna(subset="load_mw")
+    assert list(flagged(history)) == [hour for hour in spoiled if hour in history.index]
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"index_col": "timestamp"}, {"parse_dates": ["timestamp"]}, {"dtype_backend": "pyarrow"}]
+)
+def test_an_export_as_pandas_reads_it(history, options):
+    history = history.round({"load_mw": 2})
+    spoil(history, 1, lambda load: load * 2)
+    spoil(history, 1, lambda load: np.nan, begin=5)
+    text = history.to_csv(index=False, date_format="%Y-%m-%dT%H:%M:%SZ")
+    flags = flag_history(pd.read_csv(io.StringIO(text), **options))
+    assert flags[["timestamp", "flag"]].to_numpy().tolist() == [[history["timestamp"][AT], "spike"]]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda rows: rows.rename(columns={"timestamp": "time"}), "no `timestamp` column"),
+        (lambda rows: rows.assign(timestamp="Monday"), "'Monday' is not a time"),
+        (lambda rows: rows.assign(load_mw="high"), "load_mw holds text"),
+        (lambda rows: rows[["timestamp"]].assign(demand=1), "nothing to check"),
+        (lambda rows: pd.concat([rows.assign(region="a"), rows.assign(region="b")]), "one region's rows"),
+        (lambda rows: pd.concat([rows, rows]), "Make it hourly"),
+    ],
+)
+def test_what_is_no_history_is_refused(history, change, message):
+    with pytest.raises(LakeError, match=message):
+        flag_history(change(history))

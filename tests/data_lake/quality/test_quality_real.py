@@ -64,3 +64,8 @@ def test_a_real_event_is_left_alone_as_it_unfolds(name, first, days):
     edges = pd.date_range(first, periods=days * 5, freq="5h", tz="UTC")
     for edge in edges:
         assert not (flag_history(window(name, edge))["timestamp"] >= edges[0]).any()
+
+
+def test_a_dead_meter_with_a_repeat_in_its_noise():
+    flags = flag_history(pd.read_csv(shared("files/made-up/dead_meter_with_repeat.csv")))
+    assert flags["timestamp"].tolist() == list(pd.date_range("2024-04-14T22:00Z", periods=192, freq="h"))
