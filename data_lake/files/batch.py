@@ -1,22 +1,27 @@
 """All the files of one import, read and checked against each other before anything is stored."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
 
-from data_lake.columns import COLUMNS, LOAD
+from data_lake.columns import COLUMNS, LOAD, OPERATOR_FORECAST
 from data_lake.errors import LakeError
-from data_lake.files.containers import blaming, open_file
-from data_lake.files.layout import ISSUED, Options
+from data_lake.files.containers import Contents, blaming, open_file
+from data_lake.files.layout import ISSUED, ZONE, Options
+from data_lake.files.questions import Question, refusal
 from data_lake.files.reading import Reading, read_table
 from data_lake.files.recognition import recognise
 from data_lake.files.table import NoTable, Table
 from data_lake.files.time_columns import join_date_parts
 from data_lake.files.units import unit_named
 from data_lake.files.words import find, listed, printable, quoted
+from data_lake.files.workbook import sheet_of
+
+_Opener = Callable[[Path, tuple[str, ...]], Contents]
 
 
 @dataclass(frozen=True)
@@ -39,20 +44,49 @@ class Batch:
     passed_over: list[str]  # zip members and sheets without readings
 
 
-def read_files(paths: Sequence[Path], options: Options, now: datetime) -> Batch:
+def read_files(
+    paths: Sequence[Path], options: Options, now: datetime, other_flags: Sequence[str] = ()
+) -> Batch:
+    """The batch, or one `LakeError`. If flags would settle it, that ends in a command with them all.
+
+    `other_flags`, such as `--workspace DIR`, are only repeated in that command.
+    """
     units = set(map(unit_named, options.units))
     if len({unit.quantity for unit in units}) < len(units):
         raise LakeError("--unit gives two units for one quantity. Import files that differ one at a time.")
+    paths, opened = list(dict.fromkeys(paths)), cache(_open)
+
+    def narrowed(some: Sequence[Path], flags: Options) -> Options:
+        headers = [
+            name for path in some for _, table in opened(path, flags.zones).tables for name in table.headers
+        ]
+        columns = {role: name for role, name in flags.columns.items() if not name or find(name, headers)}
+        return replace(flags, columns=columns)
+
+    try:
+        return _read(paths, options, now, opened)
+    except Question:
+        raise refusal(
+            paths, options, lambda some, flags: _read(some, flags, now, opened).history, narrowed, other_flags
+        ) from None
+
+
+def _open(path: Path, zones: tuple[str, ...]) -> Contents:
+    with blaming(str(path)):
+        return open_file(path, zones)
+
+
+def _read(paths: Sequence[Path], options: Options, now: datetime, opened: _Opener) -> Batch:
     tables: list[tuple[Path, str, Table]] = []
     passed_over = []
-    for path in dict.fromkeys(paths):
-        with blaming(str(path)):
-            contents = open_file(path, options.zone)
+    for path in paths:
+        contents = opened(path, options.zones)
         passed_over += [printable(f"{path}: {member}") for member in contents.passed_over]
         tables += [(path, place, table) for place, table in contents.tables]
     _check_named_headers([table for *_, table in tables], options)
     parts, undated = _read_tables(tables, options, now)
-    return Batch(_merged(parts), parts, passed_over + undated)
+    history = _added(parts) if len(options.zones) > 1 else _merged(parts)
+    return Batch(history, parts, passed_over + undated)
 
 
 def _read_tables(
@@ -64,19 +98,31 @@ def _read_tables(
         name = f"{path}: {place}" if place else str(path)
         try:
             with blaming(name):
-                table = join_date_parts(table)
-                reading = read_table(table, recognise(table, options), options)
-                parts.append(Part(path, place, _without_load_to_come(reading, now)))
-        except NoTable as refusal:
-            refusals[path] = refusal
+                table = replace(join_date_parts(table), file_name=place or path.name)
+                parts += [
+                    Part(path, place, _without_load_to_come(each, now)) for each in _readings(table, options)
+                ]
+        except NoTable as error:
+            refusals[path] = error
             undated.append(printable(name))
-        except LakeError as refusal:
+        except LakeError as error:
             if table.sheet and sum(other == path for other, *_ in tables) > 1:
-                raise LakeError(f"{refusal} To read only one sheet, add --zone SHEET.") from None
+                error.args = (f"{error} To read only one sheet, add --zone SHEET.",)
             raise
     for path in set(refusals) - {part.path for part in parts}:
         raise refusals[path]
     return parts, undated
+
+
+def _readings(table: Table, options: Options) -> Iterator[Reading]:
+    """One reading, or one for each of the zones asked for that has a column of its own."""
+    own = tuple(zone for zone in options.zones if sheet_of(zone, [table.sheet or ""]))
+    for zone in own or options.zones or (None,):
+        chosen, layout = recognise(table, replace(options, zone=zone))
+        if ZONE in layout.columns and not own:
+            yield read_table(chosen, layout, options)
+            return
+        yield read_table(chosen, layout, replace(options, zone=zone))
 
 
 def _check_named_headers(tables: list[Table], options: Options) -> None:
@@ -105,6 +151,23 @@ def _without_load_to_come(reading: Reading, now: datetime) -> Reading:
     return replace(reading, history=history, notes=[*reading.notes, note])
 
 
+def _added(parts: list[Part]) -> pd.DataFrame:
+    """The zones' loads added, in the hours that have them all, and their weather averaged."""
+    by_zone: dict[str | None, list[Part]] = {}
+    for part in parts:
+        by_zone.setdefault(part.reading.zone, []).append(part)
+    if len({ZONE in part.reading.layout.columns for part in parts if LOAD in part.reading.history}) > 1:
+        raise LakeError("Some of these files have zones as rows, and some as columns. Import them apart.")
+    zones = [_merged(own) for own in by_zone.values()]
+    rows = pd.concat(zones)
+    hours = rows.groupby([name for name in ("timestamp", ISSUED) if name in rows], dropna=False)
+    history = hours[[name for name in COLUMNS if name in rows]].mean()
+    for name in {LOAD, OPERATOR_FORECAST} & set(history):
+        take_turns = hours[name].count().max() == 1  # as a day and a night register do
+        history[name] = hours[name].sum(min_count=1 if take_turns else sum(name in zone for zone in zones))
+    return history.round(9).dropna(how="all").reset_index()
+
+
 def _merged(parts: list[Part]) -> pd.DataFrame:
     """Parts may overlap where they agree. Where they do not, they may well be of different zones."""
     rows = pd.concat(
@@ -120,9 +183,12 @@ def _merged(parts: list[Part]) -> pd.DataFrame:
         if differs.any():
             other = rows.loc[differs.idxmax()]
             one = rows[(rows["timestamp"] == other["timestamp"]) & rows[name].notna()].iloc[0]
-            raise LakeError(
-                f"{parts[one['part']].name} and {parts[other['part']].name} give different {name} for "
-                f"{other['timestamp']:%Y-%m-%d %H:%M} UTC. Choose a sheet with --zone NAME, or import "
-                "the files one at a time: a later import revises an earlier one."
-            )
+            first, second = parts[one["part"]], parts[other["part"]]
+            hour = f"{other['timestamp']:%Y-%m-%d %H:%M} UTC"
+            cause = f"{first.name} and {second.name} give different {name} for {hour}."
+            if first.path == second.path and first.place.startswith("sheet "):
+                raise Question(
+                    f"{cause} Choose a sheet with --zone NAME.", zone=first.place.removeprefix("sheet ")
+                )
+            raise LakeError(f"{cause} Import them one at a time: a later import revises an earlier one.")
     return hours[columns].first().reset_index()

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from data_lake.errors import LakeError
+from data_lake.files.questions import UnknownClock
 from data_lake.files.words import quoted
 
 # Abbreviations are not unique, so those of the file's own zone come first.
@@ -17,6 +18,7 @@ _ZONES_BY_HABIT = (
 )
 _AUSTRALIAN_HOURS = {"EST": 10, "EDT": 11, "CST": 9.5, "CDT": 10.5, "WST": 8}  # often written without the A
 _FIRST, _SECOND = ("A", "N", "FALSE"), ("B", "X", "*", "DST", "Y", "TRUE")  # marks on the repeated hour
+_LOCAL = ("ET", "CT", "MT", "PT", "EPT", "LOCAL")
 _SECOND_OF_TIME = pd.Timedelta(seconds=1)
 
 
@@ -35,12 +37,27 @@ def clock_named(name: str) -> tzinfo:
         ) from None
 
 
-def offsets_of(labels: pd.Series, clock: tzinfo) -> pd.Series:
-    """Seconds ahead of UTC that each label stands for; NaN where the clock must decide."""
+def abbreviations_of(clock: tzinfo) -> dict[str, float]:
+    """Seconds ahead of UTC, by the names of its winter and its summer."""
+    moments = (datetime(2020, month, 1, tzinfo=clock) for month in (1, 7))
+    return {str(moment.tzname()): (moment.utcoffset() or timedelta()).total_seconds() for moment in moments}
+
+
+def standard_time_of(clock: tzinfo, year: int) -> tzinfo:
+    offsets = (datetime(year, month, 1, tzinfo=clock).utcoffset() or timedelta() for month in (1, 7))
+    return timezone(min(offsets))
+
+
+def offsets_of(labels: pd.Series, clock: tzinfo, is_named: bool = False) -> pd.Series:
+    """Seconds ahead of UTC that each label stands for; NaN where the clock must decide.
+
+    It decides for unknown labels too if the user named it.
+    """
     abbreviations = {"Z": 0.0, "UTC": 0.0, "MEZ": 3600.0, "MESZ": 7200.0}
     for zone in (*map(ZoneInfo, _ZONES_BY_HABIT), clock):
-        for moment in (datetime(2020, month, 1, tzinfo=zone) for month in (1, 7)):
-            abbreviations[str(moment.tzname())] = (moment.utcoffset() or timedelta()).total_seconds()
+        abbreviations |= abbreviations_of(zone)
+    own = abbreviations_of(clock)
+    abbreviations |= {name[:2]: offset for name, offset in own.items() if name[1:] in ("ST", "DT")}  # AS, AD
     if str(clock).startswith("Australia/"):
         abbreviations |= {label: 3600.0 * hours for label, hours in _AUSTRALIAN_HOURS.items()}
     offsets = {}
@@ -49,21 +66,22 @@ def offsets_of(labels: pd.Series, clock: tzinfo) -> pd.Series:
             offsets[label] = abbreviations[label]
         elif re.fullmatch(r"(?:UTC|GMT)? ?[+-]?(\d\d?(:\d\d)?|\d{4})", label):
             offsets[label] = (clock_named(label).utcoffset(None) or timedelta()).total_seconds()
-        elif label not in ("", str(clock).upper(), "ET", "CT", "MT", "PT", "EPT", "LOCAL", *_FIRST, *_SECOND):
-            raise LakeError(
+        elif not is_named and label not in ("", str(clock).upper(), *_LOCAL, *_FIRST, *_SECOND):
+            raise UnknownClock(
                 f"Its times are marked {quoted(label)}, which {clock} does not use. "
-                "Name their time zone with --timezone."
+                "Name their time zone with --timezone.",
+                timezone=str(clock),
             )
     return labels.map(offsets).astype(float)
 
 
 def to_utc(rows: pd.DataFrame, values: pd.DataFrame, clock: tzinfo, ending: bool) -> pd.DataFrame:
-    """Place rows of `wall`, `label` and `series`, in the file's order, whose readings are `values`.
+    """Place rows of `wall`, `label`, `offset` and `series`, in the file's order, whose readings are `values`.
 
     Gives `utc` (NaT for a time that the clocks skipped), `twin` (the other candidate for a repeated time that
     has one row) and `is_guess` (a repeated time whose rows could be told apart only by their neighbours).
     """
-    offsets = offsets_of(rows["label"], clock)
+    offsets = rows["offset"]
     placed = pd.DataFrame({"utc": rows["wall"] - pd.to_timedelta(offsets, unit="s")})
     placed = placed.assign(twin=placed["utc"].where(offsets.isna()), is_guess=False)
     local = rows[offsets.isna()]

@@ -31,16 +31,18 @@ def blaming(name: str) -> Iterator[None]:
     try:
         yield
     except LakeError as error:
-        raise type(error)(f"{printable(name)}: {error}") from None
+        error.args = (f"{printable(name)}: {error}",)
+        raise
 
 
 @dataclass
 class Contents:
     """A file's tables, each with the zip member and sheet that hold it ("" for the file itself)."""
 
-    zone: str | None
+    zones: tuple[str, ...]
     tables: list[tuple[str, Table]] = field(default_factory=list)
     passed_over: list[str] = field(default_factory=list)
+    first_refusal: str = ""  # why a member was passed over
     _unpacked_bytes: int = 0
 
     def unpack(self, data: bytes, member: str = "", depth: int = 0) -> None:
@@ -50,6 +52,10 @@ class Contents:
             with ZipFile(io.BytesIO(data)) as archive:
                 self._spend(sum(entry.file_size for entry in archive.infolist()))
                 if not {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(archive.namelist()):
+                    if "word/document.xml" in archive.namelist():
+                        raise NoTable(
+                            "It is a Word document, which is not a supported format. Export it as CSV."
+                        )
                     self._unzip(archive, depth)
                     return
                 check_sheet_sizes(archive)
@@ -57,7 +63,7 @@ class Contents:
             self._spend(_gzip_size(data))
             self.unpack(gzip.decompress(data), member, depth + 1)
         elif data.startswith((*_ZIP, _OLD_EXCEL)):
-            for sheet, table in read_workbook(data, self.zone).items():
+            for sheet, table in read_workbook(data, self.zones).items():
                 place = f"{member}: sheet {sheet}".removeprefix(": ")
                 if table is None:
                     self.passed_over.append(place)
@@ -85,11 +91,12 @@ class Contents:
             try:
                 with blaming(entry.filename):
                     self.unpack(data, entry.filename, depth + 1)
-            except NoTable:
+            except NoTable as refusal:
                 self.passed_over.append(entry.filename)
+                self.first_refusal = self.first_refusal or str(refusal)
 
 
-def open_file(path: Path, zone: str | None) -> Contents:
+def open_file(path: Path, zones: tuple[str, ...]) -> Contents:
     if path.is_dir():
         raise LakeError("It is a folder. Name the files in it.")
     if not path.exists():
@@ -100,7 +107,7 @@ def open_file(path: Path, zone: str | None) -> Contents:
     limits.check_bytes(len(data))
     if not data.strip():
         raise LakeError("It is empty. Download or export it again.")
-    contents = Contents(zone)
+    contents = Contents(zones)
     try:
         contents.unpack(data)
     except (BadZipFile, EOFError, OSError, zlib.error, lzma.LZMAError, pa.ArrowException):
@@ -109,7 +116,8 @@ def open_file(path: Path, zone: str | None) -> Contents:
         raise LakeError("It is compressed in an unusual way. Unpack it and import its files.") from None
     if not contents.tables:
         raise LakeError(
-            "It holds no CSV, Excel or Parquet file with readings. Check that it is the right file."
+            "It holds no CSV, Excel or Parquet file with readings. "
+            + (contents.first_refusal or "Check that it is the right file.")
         )
     return contents
 

@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
-from data_lake.errors import LakeError
+from data_lake.files.questions import Question
 from data_lake.files.words import quoted, words
 
 # How each month begins in English, German, French, Spanish, Italian, Dutch and Portuguese.
@@ -112,6 +112,21 @@ def is_date(text: str) -> bool:
     return len(text) < 60 and bool(_readings(text))
 
 
+def lacks_separators(text: str) -> bool:
+    """Whether it is a day and a month run together before a year, like 682011."""
+    return bool(re.fullmatch(r"\d{2,4}(19|20)\d\d", text)) and not is_date(text)
+
+
+def tighter_order(texts: Sequence[str]) -> bool | None:
+    """Whether day first or month first reads more of the dates, or else puts them closer together."""
+
+    def fit(order: str) -> tuple[int, int]:
+        days = [day.toordinal() for text in texts if is_date(text) and (day := _readings(text).get(order))]
+        return len(days), min(days, default=0) - max(days, default=0)
+
+    return None if fit("dmy") == fit("mdy") else fit("dmy") > fit("mdy")
+
+
 def read_dates(texts: Sequence[str], day_first: bool | None) -> list[date | None]:
     """A column's dates, all in one order of day and month. None for what is no date in that order."""
     readings = [_readings(text) if is_date(text) else {} for text in texts]
@@ -127,8 +142,9 @@ def read_dates(texts: Sequence[str], day_first: bool | None) -> list[date | None
     for text, one, other in zip(texts, fitting["dmy"], fitting["mdy"], strict=True):
         # No country that puts the month first separates with full stops.
         if one and other and one != other and not re.search(r"\d\. ?\d", text):
-            raise LakeError(
+            raise Question(
                 f"The date {quoted(text)} is {one.day} {one:%B} or {other.day} {other:%B}, and no other date "
-                "settles it. Add --day-first or --month-first."
+                "settles it. Add --day-first or --month-first.",
+                day_first=tighter_order(texts) is not False,
             )
     return fitting["dmy"]

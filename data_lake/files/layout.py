@@ -1,11 +1,13 @@
 """What the user says about a file, and what the file says about itself."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import datetime
+from typing import Any
 
 from data_lake.columns import COLUMNS, OPERATOR_FORECAST
 from data_lake.errors import LakeError
+from data_lake.files.units import unit_named
 
 # The roles that a column can have besides the lake's columns.
 TIME, DATE, HOUR, OFFSET, ZONE, ISSUED = "time", "date", "hour", "offset", "zone", "issued_at"
@@ -25,6 +27,18 @@ def role_named(name: str) -> str:
     return role
 
 
+def columns_named(flags: Iterable[str]) -> dict[str, str]:
+    """Headers by role, from the values of `--column`."""
+    headers: dict[str, str] = {}
+    for flag in flags:
+        name, equals, header = flag.partition("=")
+        if not equals:
+            raise LakeError(f"--column {flag!r} does not say what the column is. Write --column load=HEADER.")
+        if headers.setdefault(role_named(name), header.strip()) != header.strip():
+            raise LakeError(f"--column names two headers for {name}. Import files that differ one at a time.")
+    return headers
+
+
 @dataclass(frozen=True, kw_only=True)
 class Options:
     """The flags of `stlf import`. Each overrules what would be recognised."""
@@ -33,26 +47,60 @@ class Options:
     region: str = ""  # its rows are taken from a file that has several regions' rows
     columns: Mapping[str, str] = field(default_factory=dict)  # header by role; "" means that there is none
     units: tuple[str, ...] = ()
-    zone: str | None = None
+    zone: str | tuple[str, ...] | None = None  # several are added up
     timezone: str | None = None
     hour_ending: bool | None = None
     day_first: bool | None = None
     decimal: str | None = None
+
+    @property
+    def zones(self) -> tuple[str, ...]:
+        names = [self.zone] if isinstance(self.zone, str) else self.zone or ()
+        return tuple(dict.fromkeys(filter(None, names)))
+
+    def answered(self, answer: Mapping[str, Any]) -> "Options":
+        """With these fields set. Columns and units join those already given."""
+        units = {unit_named(name).quantity: name for name in (*self.units, *answer.get("units", ()))}
+        joined = {"columns": {**self.columns, **answer.get("columns", {})}, "units": tuple(units.values())}
+        return replace(self, **{**answer, **joined})
+
+    def flags(self) -> list[str]:
+        """As they are typed, without `--region`."""
+        pairs = [
+            *(("--column", f"{short_name(role)}={header}") for role, header in self.columns.items()),
+            *(("--unit", unit) for unit in self.units),
+            *(("--zone", zone) for zone in self.zones),
+            ("--timezone", self.timezone),
+            ("--decimal", self.decimal and {".": "point", ",": "comma"}[self.decimal]),
+        ]
+        switches = (
+            (self.hour_ending, "--hour-ending", "--hour-beginning"),
+            (self.day_first, "--day-first", "--month-first"),
+        )
+        return [
+            *(word for flag, value in pairs if value for word in (flag, value)),
+            *(on if value else off for value, on, off in switches if value is not None),
+        ]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Layout:
     """How one table is read. What is None is worked out from its cells."""
 
-    name: str | None = None  # of an operator's format
+    name: str | None = None  # of a publisher's format
     columns: Mapping[str, str]  # header by role
     units: Mapping[str, str] = field(default_factory=dict)  # by role, where the header does not say
+    missing: str | None = None  # a pattern for the cells that are no readings
+    decimal: str | None = None  # for numbers that could have either mark
     timezone: str | None = None
+    standard_time: bool | None = False  # the zone's winter clock all year; None if the rows must show
     hour_ending: bool | None = None
+    ending_roles: tuple[str, ...] = ()  # means of the step before their time, where the rest are instants
+    periods: int | None = None  # in a usual day, numbered on from midnight through any clock change
     day_first: bool | None = None
     zone: str | None = None  # the zone that the chosen columns hold
     total: str | None = None  # what the zone column calls the system
     zones_add_up: bool = False
     parent_zones: str | None = None  # header of a coarser zone column
-    issued_at: datetime | None = None  # of all its forecasts, where no column says
+    issued_at: datetime | None = None  # of its forecasts for later hours, where no column says
     averages_repeated_hour: bool = False  # autumn's two hours share one row

@@ -3,13 +3,12 @@
 import pandas as pd
 
 from data_lake.errors import LakeError
+from data_lake.files import missing
+from data_lake.files.questions import Question
 from data_lake.files.table import Table
 from data_lake.files.units import Unit, as_unit
 from data_lake.files.words import quoted
 
-_MISSING = (
-    r"|[-–—.?*]+|#?n[/.]?[ae]\.?|nan|nil|null|none|<na>|\\n|m|missing|no data|k\.a\.|[+-]?inf|#[a-z/0]+[!?]"
-)
 _SUFFIX = r"(?i)^(.*\d\)?)\s*([°º]?[a-df-z%][a-z/²]*2?)$"
 
 
@@ -24,7 +23,7 @@ _EITHER = "|".join(f"(?:{grammar})" for grammar in _GRAMMARS.values())
 
 def _tidied(cells: pd.Series) -> pd.Series:
     """Only the filled cells, without units, spaces in thousands and unusual minus signs."""
-    cells = cells[~cells.str.fullmatch(f"(?i)(?:{_MISSING})")]
+    cells = cells[~cells.str.fullmatch(f"(?i)(?:{missing.WORDS})")]
     if cells.str.fullmatch(_EITHER).all():
         return cells
     cells = cells.str.replace(_SUFFIX, r"\1", regex=True).str.replace("[−–]", "-", regex=True).str.lstrip("'")
@@ -37,9 +36,17 @@ def is_numeric(table: Table, header: str) -> bool:
     return bool(len(cells) and cells.str.fullmatch(_EITHER).mean() > 0.5)
 
 
+def rough_numbers(table: Table, header: str) -> pd.Series:
+    """The first of a column's numbers, well enough to compare it with another column."""
+    text = _tidied(table.cells[header].head(500).reset_index(drop=True))
+    group = "." if _proven_mark(text) == "," else ","
+    return pd.to_numeric(text.str.replace(group, "").str.replace(",", "."), errors="coerce").astype(float)
+
+
 def unit_in_cells(cells: pd.Series, quantity: str) -> Unit | None:
     """The unit of a column whose cells read like `12.5 kW`."""
-    suffixes = cells[cells.str.contains("[a-zA-Z%²]")].str.extract(_SUFFIX)[1].dropna()
+    cells = cells[cells.str.contains("[a-zA-Z%²]")]
+    suffixes = cells[~cells.str.fullmatch(f"(?i)(?:{missing.WORDS})")].str.extract(_SUFFIX)[1].dropna()
     units = {suffix: as_unit(suffix) for suffix in suffixes.unique()}
     first = next(iter(units.values()), None)
     for suffix, unit in units.items():
@@ -48,8 +55,8 @@ def unit_in_cells(cells: pd.Series, quantity: str) -> Unit | None:
     return first
 
 
-def read_numbers(table: Table, headers: list[str], decimal: str | None) -> pd.DataFrame:
-    """These columns as floats. A column that could have either decimal mark follows the others."""
+def read_numbers(table: Table, headers: list[str], decimal: str | None, habit: str | None) -> pd.DataFrame:
+    """These columns as floats. One that could have either decimal mark follows the others, or `habit`."""
     cells = table.cells.reset_index(drop=True)
     texts = {header: _tidied(cells[header]) for header in headers}
     marks = {header: _proven_mark(text) for header, text in texts.items()}
@@ -60,7 +67,7 @@ def read_numbers(table: Table, headers: list[str], decimal: str | None) -> pd.Da
         if table.separator is None and not text.str.contains(",").any():
             mark = "."
         else:
-            mark = decimal or marks[header] or shared or _customary_mark(table, text)
+            mark = decimal or marks[header] or shared or habit or _customary_mark(table, text)
         if not (valid := text.str.fullmatch(_GRAMMARS[mark])).all():
             raise _not_a_number(table.cells[header].iloc[[valid.idxmin()]], table.cells.index[valid.idxmin()])
         plain = text.str.replace("," if mark == "." else ".", "").str.replace(",", ".")
@@ -90,7 +97,9 @@ def _customary_mark(table: Table, text: pd.Series) -> str:
     has_hundreds = text.str.fullmatch(r"-?\d{3}").any()  # 990 beside 1,060 suggests thousands
     if table.separator == ";" and "," in example and not has_hundreds:
         return ","
-    raise LakeError(
+    is_thousands = has_hundreds or table.separator == ";"
+    raise Question(
         f"Line {table.cells.index[marked.idxmax()]}: {quoted(example)} in column {quoted(str(text.name))} "
-        "could have a decimal mark or a thousands separator. Add --decimal point or --decimal comma."
+        "could have a decimal mark or a thousands separator. Add --decimal point or --decimal comma.",
+        decimal="," if ("," in example) != is_thousands else ".",
     )

@@ -1,28 +1,37 @@
-"""Working out a table's layout: an operator's if it is one, else from its headers and cells."""
+"""Working out a table's layout: a publisher's if it is one, else from its headers and cells."""
 
 from dataclasses import replace
 
+import pandas as pd
+
 from data_lake.columns import COLUMNS, FORECASTS, LOAD, WEATHER_FORECASTS
 from data_lake.errors import LakeError
-from data_lake.files.layout import DATE, HOUR, ISSUED, TIME, ZONE, Layout, Options
-from data_lake.files.operators import eia, entsoe, ercot, isone, nyiso, pjm
+from data_lake.files.dates import split_stamp, tighter_order
+from data_lake.files.layout import DATE, HOUR, ISSUED, OFFSET, TIME, ZONE, Layout, Options
+from data_lake.files.operators import entsoe, grids, nyiso, stations
+from data_lake.files.stated_clock import StatedClock, clock_above, clock_in
 from data_lake.files.table import Table
-from data_lake.files.time_columns import clock_in, time_columns
-from data_lake.files.value_columns import names_zone, value_columns
+from data_lake.files.time_columns import time_columns
+from data_lake.files.value_columns import added_columns, names_zone, value_columns
 from data_lake.files.words import find, listed, mentions
+from data_lake.files.workbook import sheet_of
 from data_lake.files.zones import zone_column
 
-_OPERATORS = (nyiso, pjm, ercot, isone, entsoe, eia)
+_PUBLISHERS = (nyiso.LOAD_FILES, nyiso.FORECAST_FILES, *grids.PUBLISHERS, *stations.PUBLISHERS)
 
 
-def recognise(table: Table, options: Options) -> Layout:
-    """The table's layout, overruled by the options. Headers that they name may be in another file."""
+def recognise(table: Table, options: Options) -> tuple[Table, Layout]:
+    """The table to read and its layout, overruled by the options. Their headers may be in another file."""
+    zone = next(iter(options.zones), None)
+    matches = (publisher.match(table, zone) for publisher in _PUBLISHERS)
+    table, known = next(filter(None, matches), None) or (table, entsoe.layout(table, zone))
     found = {role: find(name, table.headers) if name else "" for role, name in options.columns.items()}
     named = {role: header for role, header in found.items() if header is not None}
-    known = next((layout for each in _OPERATORS if (layout := each.layout(table, options.zone))), None)
-    layout = known or _own_layout(table, named, options.zone)
+    if known:
+        known = replace(known, columns={**known.columns, **added_columns(table, known.columns)})
+    layout = known or _own_layout(table, named, zone)
     columns = {role: header for role, header in layout.columns.items() if header not in named.values()}
-    if known and {TIME, DATE, HOUR} & set(named):
+    if known and ({TIME, DATE, HOUR} & set(named) or not {TIME, DATE} & set(known.columns)):
         columns = {role: header for role, header in columns.items() if role not in (TIME, DATE, HOUR)}
         when = time_columns(table, named)
     else:
@@ -36,14 +45,39 @@ def recognise(table: Table, options: Options) -> Layout:
         )
     if not set(columns) & set(FORECASTS):
         columns.pop(ISSUED, None)
-    clocks = (clock_in(header) for header in when.values())
-    return replace(
+    day_first = options.day_first
+    if known and day_first is None:
+        day_first = _order_of_dates(table, when.get(TIME) or when[DATE], known.day_first)
+    clock = _clock(table, layout, [*when.values()], options)
+    return table, replace(
         layout,
         columns=columns,
-        timezone=options.timezone or next(filter(None, clocks), layout.timezone),
+        timezone=clock.zone,
+        standard_time=clock.is_standard,
         hour_ending=layout.hour_ending if options.hour_ending is None else options.hour_ending,
-        day_first=layout.day_first if options.day_first is None else options.day_first,
+        day_first=day_first,
     )
+
+
+def _order_of_dates(table: Table, header: str, habit: bool | None) -> bool | None:
+    """A publisher's days follow one another, which shows their order after a spreadsheet has changed it."""
+    cells = table.cells[header]
+    texts = pd.concat([cells.iloc[:: max(1, len(cells) // 100)], cells.tail(1)])
+    order = tighter_order([split_stamp(text[:100]).date for text in texts])
+    return habit if order is None else order
+
+
+def _clock(table: Table, layout: Layout, time_headers: list[str], options: Options) -> StatedClock:
+    """The flag's; else a header's, the publisher's, or what the lines above the header say."""
+    labels = set(table.sample(layout.columns[OFFSET])) if OFFSET in layout.columns else set()
+    texts = time_headers + [label for label in labels if "/" in label and len(labels) == 1]  # Europe/Paris
+    clock = next(filter(None, (clock_in(text, options.region_timezone) for text in texts)), None)
+    if clock is None and (layout.timezone or layout.standard_time):
+        clock = StatedClock(layout.timezone, layout.standard_time)
+    clock = clock or clock_above(table, options.region_timezone) or StatedClock(None)
+    if options.timezone:  # local standard time is that of the zone named
+        return StatedClock(options.timezone, clock == StatedClock(None, True))
+    return clock
 
 
 def _own_layout(table: Table, named: dict[str, str], zone: str | None) -> Layout:
@@ -55,5 +89,5 @@ def _own_layout(table: Table, named: dict[str, str], zone: str | None) -> Layout
         columns = {WEATHER_FORECASTS.get(role, role): header for role, header in columns.items()}
     if ZONE not in named and (header := zone_column(table, columns)):
         columns[ZONE] = header
-    is_chosen = zone and (find(zone, [table.sheet or ""]) or names_zone(columns.get(LOAD, ""), zone))
+    is_chosen = zone and (sheet_of(zone, [table.sheet or ""]) or names_zone(columns.get(LOAD, ""), zone))
     return Layout(columns=columns, zone=zone if is_chosen else None)

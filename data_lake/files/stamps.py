@@ -9,6 +9,7 @@ import pandas as pd
 from data_lake.errors import LakeError
 from data_lake.files.dates import Stamp, read_dates, split_stamp
 from data_lake.files.layout import DATE, HOUR, OFFSET, TIME, Layout
+from data_lake.files.questions import Question
 from data_lake.files.table import Table
 from data_lake.files.time_columns import marks_end
 from data_lake.files.words import mentions, quoted
@@ -18,8 +19,13 @@ _COUNT = re.compile(r"(?i)[a-z ]*?(\d{1,4})(?:\.0|\.([0-5]\d))?(?P<span> ?- ?\d\
 _SPAN_END = r"-\d\d?(?::\d\d)?"
 
 
-def read_stamps(table: Table, layout: Layout, clock: tzinfo) -> tuple[pd.DataFrame, bool | None]:
-    """Columns `wall` (NaT where unreadable) and `label`, and whether they are said to end intervals."""
+def read_stamps(
+    table: Table, layout: Layout, clock: tzinfo, is_blank: np.ndarray
+) -> tuple[pd.DataFrame, bool | None]:
+    """Columns `wall` (NaT where unreadable), `label` and `is_padding`, and whether times end intervals.
+
+    `is_blank` marks the rows that have only zeros or nothing.
+    """
     header = layout.columns.get(TIME) or layout.columns[HOUR]
     ending = marks_end(header)
     if TIME in layout.columns:
@@ -27,7 +33,9 @@ def read_stamps(table: Table, layout: Layout, clock: tzinfo) -> tuple[pd.DataFra
     else:
         days = table.cells[layout.columns[DATE]]
         days = days.mask((days == "") & (table.cells[header] != "")).ffill().fillna("")  # merged cells
-        stamps = _read_hours(table.cells[header], split_column(days, layout.day_first)["day"], clock)
+        stamps, numbers = _read_hours(table.cells[header], split_column(days, layout.day_first)["day"])
+        if numbers is not None:
+            stamps = _numbered(stamps.assign(is_blank=is_blank), numbers, header, layout.periods, clock)
     if OFFSET in layout.columns:
         labels = table.cells[layout.columns[OFFSET]].str.upper().to_numpy()
         stamps["label"] = stamps["label"].where(stamps["label"] != "", labels)
@@ -39,13 +47,15 @@ def read_stamps(table: Table, layout: Layout, clock: tzinfo) -> tuple[pd.DataFra
         ending = False
     elif ending is None and (known >= _DAY).any() and not (known == 0).any():
         ending = True
-    if ending is None and layout.hour_ending is None and "is_numbered" in stamps and known.min() > 0:
-        raise LakeError(
+    if ending is None and layout.hour_ending is None and "is_padding" in stamps and known.min() > 0:
+        raise Question(
             f"Column {quoted(header)} has no whole day, so it may count from 1 or from 0. "
-            "Add --hour-ending if it counts from 1, or --hour-beginning."
+            "Add --hour-ending if it counts from 1, or --hour-beginning.",
+            hour_ending=True,
         )
     wall = stamps["day"] + pd.to_timedelta(seconds.round(), unit="s")
-    return pd.DataFrame({"wall": wall.dt.as_unit("s"), "label": stamps["label"]}), ending
+    rows = pd.DataFrame({"wall": wall.dt.as_unit("s"), "label": stamps["label"]})
+    return rows.assign(is_padding=stamps.get("is_padding", False)), ending
 
 
 def split_column(cells: pd.Series, day_first: bool | None) -> pd.DataFrame:
@@ -67,8 +77,8 @@ def _frame(stamps: list[Stamp]) -> pd.DataFrame:
     return frame
 
 
-def _read_hours(cells: pd.Series, days: pd.Series, clock: tzinfo) -> pd.DataFrame:
-    """A column of times of day, hour numbers or period numbers."""
+def _read_hours(cells: pd.Series, days: pd.Series) -> tuple[pd.DataFrame, pd.Series | None]:
+    """A column of times of day; or of hours or periods by number, which are given beside it."""
     codes, texts = pd.factorize(cells)
     counts = [_COUNT.fullmatch(text) for text in texts.tolist()]
     stamps = _frame([_time_of_day(text, count) for text, count in zip(texts.tolist(), counts, strict=True)])
@@ -76,10 +86,10 @@ def _read_hours(cells: pd.Series, days: pd.Series, clock: tzinfo) -> pd.DataFram
     stamps = stamps.iloc[codes].reset_index(drop=True).assign(day=days)
     numbers = (stamps["seconds"] / _HOUR).where(is_count & days.notna())
     if numbers.count() < stamps["seconds"].count() / 2:
-        return stamps
+        return stamps, None
     if numbers.max() > 300 and (numbers % 100).max() < 60:  # 0030, 0100, ... 2400
-        return stamps.assign(seconds=numbers // 100 * _HOUR + numbers % 100 * 60)
-    return _numbered(stamps, numbers, str(cells.name), clock)
+        return stamps.assign(seconds=numbers // 100 * _HOUR + numbers % 100 * 60), None
+    return stamps, numbers
 
 
 def _time_of_day(text: str, count: re.Match[str] | None) -> Stamp:
@@ -90,13 +100,15 @@ def _time_of_day(text: str, count: re.Match[str] | None) -> Stamp:
     return split_stamp(text[:100])
 
 
-def _numbered(stamps: pd.DataFrame, numbers: pd.Series, header: str, clock: tzinfo) -> pd.DataFrame:
+def _numbered(
+    stamps: pd.DataFrame, numbers: pd.Series, header: str, periods: int | None, clock: tzinfo
+) -> pd.DataFrame:
     """Hours or periods by number. On a day when the clocks change they may count on regardless."""
     first = 0 if (numbers == 0).any() else 1
     usual = numbers.groupby(stamps["day"]).max().quantile(0.5, interpolation="higher") + 1 - first
-    per_day = next((count for count in (24, 48, 96, 144, 288) if usual <= count * 25 / 24), None)
+    per_day = periods or next((count for count in (24, 48, 96, 144, 288) if usual <= count * 25 / 24), None)
     is_hours = per_day == 24 and not mentions(header, "period* interval* sp")
-    if per_day is None or (not is_hours and usual < per_day * 23 / 24):
+    if per_day is None or (not is_hours and not periods and usual < per_day * 23 / 24):
         raise LakeError(
             f"Column {quoted(header)} does not number whole days of 5- to 60-minute periods. "
             "Name the time of day with --column hour=HEADER."
@@ -108,9 +120,16 @@ def _numbered(stamps: pd.DataFrame, numbers: pd.Series, header: str, clock: tzin
         for day in (stamps["day"], stamps["day"] + pd.Timedelta(days=1))
     )
     length = (next_midnight - midnight).dt.total_seconds()
-    by_day = (seconds + (1 - first) * step).groupby(stamps["day"])
+    ends = seconds + (1 - first) * step
+    # Some give every day a 25th hour, and fill with zeros the hours that it did not have.
+    is_padding = stamps["is_blank"] & (ends > length) & (ends <= _DAY + _HOUR)
+    is_padding &= (is_padding & (ends > _DAY)).any()
+    seconds = seconds.mask(is_padding)
+    by_day = ends.mask(is_padding).groupby(stamps["day"])
     counts_on = (length != _DAY) & (by_day.transform("max") == length)
     counts_on &= (length > _DAY) | (by_day.transform("nunique") * step == length)
+    if periods:
+        counts_on = (length != _DAY) & (ends <= length)
     # Some markets list the repeated hour in its place and call it 25.
     is_extra = counts_on & (seconds == 25 * _HOUR) & (numbers.shift() == 2) & (numbers.shift(-1) == 3)
     counts_on &= ~stamps["day"].isin(stamps["day"][is_extra])
@@ -118,7 +137,7 @@ def _numbered(stamps: pd.DataFrame, numbers: pd.Series, header: str, clock: tzin
     return stamps.assign(
         seconds=seconds.mask(is_extra, 2 * _HOUR).where(counts_on | is_extra | (seconds <= _DAY)),
         label=stamps["label"].mask(counts_on, offset).mask(is_extra, "B"),
-        is_numbered=True,
+        is_padding=is_padding,
     )
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from data_lake.columns import COLUMNS, LOAD, WEATHER_FORECASTS
 from data_lake.files.batch import Batch, Part
+from data_lake.files.hourly import UNEVEN
 from data_lake.files.layout import DATE, HOUR, ISSUED, TIME
 from data_lake.files.reading import Reading
 from data_lake.files.words import listed, printable, quoted
@@ -61,9 +62,11 @@ def _facts(parts: list[Part], timezone: str, now: pd.Timestamp) -> Iterator[tupl
 def _time(readings: list[Reading]) -> str:
     columns = readings[0].layout.columns
     headers = " and ".join(quoted(columns[role]) for role in (TIME, DATE, HOUR) if role in columns)
-    minutes = _each(f"{step / 60:g}" for step in sorted({step for each in readings for step in each.steps}))
+    steps = sorted({step for each in readings for step in each.steps})
+    minutes = _each("uneven" if step == UNEVEN else f"{step / 60:g}" for step in steps)
+    length = "uneven steps, weighted by time" if steps == [UNEVEN] else f"{minutes}-minute steps"
     edge = _each("end" if reading.ending else "beginning" for reading in readings)
-    return f"{headers}, in {_each(each.clock for each in readings)}, at the {edge} of {minutes}-minute steps"
+    return f"{headers}, in {_each(each.clock for each in readings)}, at the {edge} of {length}"
 
 
 def _gaps(history: pd.DataFrame, name: str, timezone: str) -> str:

@@ -2,14 +2,15 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import takewhile
 
 import pandas as pd
 
 from data_lake.errors import LakeError
-from data_lake.files.dates import is_date, split_stamp
+from data_lake.files.dates import is_date, lacks_separators, split_stamp
 from data_lake.files.units import as_unit, units_in
-from data_lake.files.words import find, listed, mentions, quoted
+from data_lake.files.words import find, key, listed, mentions, quoted
 
 HEAD_ROWS = 200
 SUMMARIES = "total* sum summe gesamt* average avg mean min minimum max maximum"
@@ -26,9 +27,16 @@ class NoTable(LakeError):
 @dataclass(frozen=True)
 class Table:
     cells: pd.DataFrame  # text; indexed by the file's line numbers
-    title: str = ""  # what stands above the header
+    above: pd.DataFrame = field(default_factory=pd.DataFrame)  # the rows before the header
     separator: str | None = None  # None where the format types its numbers
     sheet: str | None = None
+    footer: str = ""  # the lines after the last reading
+    next_table: int | None = None  # the line at which one with other columns begins
+    file_name: str = ""
+
+    @property
+    def title(self) -> str:
+        return _as_lines(self.above.to_numpy().tolist())
 
     @property
     def headers(self) -> list[str]:
@@ -44,6 +52,29 @@ class Table:
             raise LakeError(f"There is no column {quoted(name)}. The columns are {listed(self.headers)}.")
         return found
 
+    def stated(self, *names: str) -> str | None:
+        """What the lines above the header give for a name: after it, or under it in a row of names."""
+        rows, keys = self.above.to_numpy().tolist(), set(map(key, names))
+        for at, row in enumerate(rows):
+            filled = [cell for cell in row if cell]
+            for cell in filled:
+                name, *value = re.split(r"\s*[:=]\s*", cell, maxsplit=1)
+                if key(name) not in keys:
+                    continue
+                if value or len(filled) == 2:
+                    return "".join(value) or next(iter(filled[filled.index(cell) + 1 :]), None)
+                values = takewhile(lambda under: any(map(_NUMBER.fullmatch, under)), rows[at + 1 :])
+                return ", ".join(dict.fromkeys(under[row.index(cell)] for under in values))
+        return None
+
+    def earlier_table(self, header: str) -> "Table":
+        """The table above this one that has the header, or else this one."""
+        rows = self.above.to_numpy().tolist()
+        for at, row in enumerate(rows):
+            if find(header, row) and (count := len(list(takewhile(_is_data, rows[at + 1 :])))):
+                return find_table(self.above.iloc[at : at + count + 1], self.separator, self.sheet)
+        return self
+
     def sample(self, header: str) -> list[str]:
         """Some filled cells from all along a column."""
         filled = self.cells[header][self.cells[header] != ""]
@@ -56,7 +87,9 @@ def find_table(grid: pd.DataFrame, separator: str | None = None, sheet: str | No
     grid = grid[(grid != "").any(axis=1)]
     head = grid.head(HEAD_ROWS).to_numpy().tolist()
     at = _header_row(head)
-    names, first = head[at], at + 1
+    top = _top_of_header(head, at, grid.index)
+    names = [" ".join(filter(None, cells)) for cells in zip(*head[top : at + 1], strict=True)]
+    first = at + 1
     if first < len(head) and _is_units(head[first]):
         names = [
             f"{name} ({unit})" if as_unit(unit) else name
@@ -64,13 +97,45 @@ def find_table(grid: pd.DataFrame, separator: str | None = None, sheet: str | No
         ]
         first += 1
     body = grid.iloc[first:]
-    body = body[~(body == head[at]).all(axis=1)]  # joined files and printed pages repeat the header
-    if separator == ",":
+    body, next_table = _without_later_headers(body, head[top : at + 1])
+    if separator == "," and next_table is None:
         _check_width(body, names)
     kept = [index for index, name in enumerate(names) if name or (body.iloc[:, index] != "").any()]
     cells = body.iloc[:, kept].set_axis(unique_headers([names[i] or f"column {i + 1}" for i in kept]), axis=1)
-    title = " ".join(cell for row in head[:at] for cell in row if cell)
-    return Table(_one_row_a_reading(cells), title, separator, sheet)
+    last_rows = body.tail(20).to_numpy().tolist()[::-1]
+    footer = _as_lines(list(takewhile(lambda row: not _is_data(row), last_rows)))
+    return Table(_one_row_a_reading(cells), grid.iloc[:top], separator, sheet, footer, next_table)
+
+
+def _as_lines(rows: list[list[str]]) -> str:
+    return "\n".join(" ".join(filter(None, row))[:1000] for row in rows)
+
+
+def _top_of_header(head: list[list[str]], at: int, lines: pd.Index) -> int:
+    """A header is stacked where the rows straight above it name the columns that it leaves blank."""
+    used = {index for row in head[at + 1 : at + 6] for index, cell in enumerate(row) if cell}
+    blank = {index for index in used if not head[at][index]}
+    for top in range(at - 1, max(at - 4, -1), -1):
+        named = {index for index, cell in enumerate(head[top]) if cell}
+        if not blank or lines[top] != lines[top + 1] - 1 or len(named) < 2 or _is_data(head[top]):
+            break
+        blank -= named
+        if not blank and 2 * len(named) > len(used):
+            return top
+    return at
+
+
+def _without_later_headers(body: pd.DataFrame, header: list[list[str]]) -> tuple[pd.DataFrame, int | None]:
+    """Joined files and printed pages repeat the header. One that only begins alike opens another table."""
+    for row in header:
+        first = next(index for index, name in enumerate(row) if name)
+        alike = body[body.iloc[:, first] == row[first]]
+        for line, cells in zip(alike.index, alike.to_numpy().tolist(), strict=True):
+            is_names = sum(map(bool, cells)) > 1 and not _is_data(cells)
+            if is_names and list(map(key, cells)) != list(map(key, row)) and line != body.index[0]:
+                return _without_later_headers(body[body.index < line], header)[0], line
+        body = body.drop(alike.index[(alike == row).all(axis=1)])
+    return body, None
 
 
 def unique_headers(names: list[str]) -> list[str]:
@@ -85,7 +150,7 @@ def unique_headers(names: list[str]) -> list[str]:
 def _is_data(row: list[str]) -> bool:
     filled = [cell for cell in row if cell]
     if any(_starts_with_date(cell) for cell in filled):
-        return True
+        return not _has_times_across(filled)
     numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in filled)
     return numbers > 1 and 2 * numbers >= len(filled) and not _has_hours_across(row)
 
@@ -94,13 +159,18 @@ def _starts_with_date(cell: str) -> bool:
     if len(cell) > 80 or (_NUMBER.fullmatch(cell) and not re.fullmatch(r"\d+\.\d+\.\d+\.?|\d{8,14}", cell)):
         return False
     day = split_stamp(cell).date
-    return is_date(day) and len(re.findall(r"[^\W\d]{3,}", day)) <= 2
+    return (is_date(day) or lacks_separators(day)) and len(re.findall(r"[^\W\d]{3,}", day)) <= 2
 
 
 def _has_hours_across(row: list[str]) -> bool:
     hours = {cell for cell in row if _HOUR_HEADER.fullmatch(cell)}
     named = any(re.search(r"[^\W\d]{3}", cell) for cell in row)
     return len(hours) >= 24 and (named or all(":" in hour for hour in hours))
+
+
+def _has_times_across(row: list[str]) -> bool:
+    stamps = takewhile(lambda cell: ":" in cell and _starts_with_date(cell), reversed(row))
+    return len(row) > 12 and len(row) > len(list(stamps)) >= max(12, len(row) - 6)
 
 
 def _is_units(row: list[str]) -> bool:
@@ -148,7 +218,12 @@ def _is_daily_figure(header: str) -> bool:
 
 
 def _one_row_a_reading(cells: pd.DataFrame) -> pd.DataFrame:
-    """Unfold a table that has a row for each day and a column for each hour or period."""
+    """Unfold a table that has a row for each day and a column for each hour, or a column for each time."""
+    if _has_times_across(list(cells.columns)):
+        others = [name for name in cells.columns if not _starts_with_date(name)]
+        time, value = unique_headers([*others, "time", "value"])[-2:]
+        long = cells.melt(others, var_name=time, value_name=value, ignore_index=False)
+        return long.assign(**{time: long[time].str.replace(r" #\d+$", "", regex=True)})
     if not _has_hours_across(list(cells.columns)):
         return cells
     hours = {name: match[1] for name in cells.columns if (match := _HOUR_HEADER.fullmatch(name))}

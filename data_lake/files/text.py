@@ -4,11 +4,13 @@ import codecs
 import csv
 import io
 import re
+from contextlib import suppress
 
 import pandas as pd
 from charset_normalizer import from_bytes
 
 from data_lake.errors import LakeError
+from data_lake.files.formats import check_bytes_are_text, check_text_is_delimited
 from data_lake.files.limits import check_cells
 from data_lake.files.table import HEAD_ROWS, NoTable, Table, find_table
 
@@ -20,16 +22,20 @@ _MARKS = (
 )
 # In order of trust: where semicolons or tabs separate, commas may still be in every number.
 _SEPARATORS = "\t;|,"
+# A header is too short for statistics to tell these code pages apart, but these words do.
+_EAST_ASIAN = {
+    "cp932": "万[kｋ]|実績|需要|気温|年月日|日時|電力",
+    "gb18030": "万[k千]|负荷|时间|温度|日期",
+    "cp949": "만k|수요|기온|일시|날짜",
+    "big5": "萬[k瓩]|負載|時間|溫度",
+}
 
 
 def read_text(data: bytes) -> Table:
+    check_bytes_are_text(data)
     text = _decode(data).replace("\ufeff", "").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
-    is_binary = len(re.findall("[\x01-\x08]", text[:2000])) > 10
     text = text.replace("\0", "")  # fixed-width exports pad with it
-    if is_binary or re.match(r"\s*(<[!?a-zA-Z]|\[?\s*\{)", text):
-        raise NoTable(
-            "It is not CSV, Excel or Parquet. If it is a web page, the download failed: try it again."
-        )
+    check_text_is_delimited(text)
     text = re.sub(r'(?<![^\n,;\t])="', '"', text) if '="' in text else text  # Excel's way to keep text
     head = [line[:100_000] for line in text[:2_000_000].split("\n") if line.strip()][:HEAD_ROWS]
     refusals = []
@@ -39,7 +45,8 @@ def read_text(data: bytes) -> Table:
         except LakeError as refusal:  # the mark may belong to a name that every row has, such as BZN|DE
             refusals.append(refusal)
         else:
-            _check_ending(text, separator, head)
+            if table.next_table is None:
+                _check_ending(text, separator, head)
             return table
     raise refusals[0]
 
@@ -78,6 +85,10 @@ def _decode(data: bytes) -> str:
 def _code_page(data: bytes) -> str:
     """Digits are the same in every code page, so a wrong one can only garble a name."""
     lines = b"\n".join(line for line in data[:100_000].splitlines() if not line.isascii())
+    for encoding, usual_words in _EAST_ASIAN.items():
+        with suppress(UnicodeDecodeError):
+            if re.search(usual_words, lines.decode(encoding)):
+                return encoding
     # Western text has accents here and there, too few for statistics; other scripts have whole words.
     guess = from_bytes(lines).best() if re.search(rb"[\x80-\xff]{4}", lines) else None
     return guess.encoding if guess else "cp1252"

@@ -5,39 +5,32 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from data_lake.errors import LakeError
-from data_lake.files.dates import is_date, split_stamp
+from data_lake.files.dates import is_date, lacks_separators, split_stamp
 from data_lake.files.layout import DATE, HOUR, ISSUED, OFFSET, TIME
+from data_lake.files.questions import Question
 from data_lake.files.table import NoTable, Table
-from data_lake.files.words import key, listed, mentions
+from data_lake.files.words import key, listed, mentions, quoted
 
 _WHEN = "date* time* stamp* day ds dt epoch unix period datum* zeit* tag fecha data jour utc start end yyyy*"
 _HOURS = "hour* hr he hb h period* interval* sp hh hhmm time stunde uhrzeit zeit heure hora ora uur"
-_NOT_HOURS = "wh kwh mwh kw mw km hourly* length* duration* load usage energy demand consum* value"
+_NOT_HOURS = (
+    "wh kwh mwh kw mw hourly* length* duration* load usage energy demand consum* value precip* rain* sun "
+    "sunshine daylight wind* temp* degree* operating running lead horizon"
+)
+_EVENTS = "sunrise sunset moonrise moonset dawn dusk"
 _ENDS = (
     "end ending ended ends endtime enddate* hourend* periodend* intervalend* hrend he to until bis ende fin"
 )
-_BEGINS = "begin* start* hb from von ab debut inicio"
+_BEGINS = "begin* start* hb from anfang von ab debut inicio"
 _ISSUES = "issue* publish* publication evaluated creation*"
 _BOOKKEEPING = "created updated modified exported inserted received"
 _OFFSETS = ("timezone", "tz", "utcoffset", "zeitzone", "repeatedhourflag")
 _PARTS = (("year", "yr", "yyyy", "jahr"), ("month", "mo", "mm", "monat"), ("day", "dy", "dd", "tag"))
-_CLOCKS = {"utc": "UTC", "ept": "America/New_York", "cpt": "America/Chicago", "ppt": "America/Los_Angeles"}
 
 
 def marks_end(header: str) -> bool | None:
     """Whether the header says that its times end their intervals, begin them, or neither."""
     return False if mentions(header, _BEGINS) else True if mentions(header, _ENDS) else None
-
-
-def clock_in(header: str) -> str | None:
-    """The time zone or fixed offset that a header names."""
-    if offset := re.search(r"(?i)(?:UTC|GMT) ?[+-]\d\d?(?::?\d\d)?", header):
-        return offset[0]
-    if mentions(header, "cet cest mez mesz"):
-        return "Europe/Brussels"
-    if mentions(header, "gmt") and not mentions(header, "bst"):
-        return "UTC"
-    return next((zone for word, zone in _CLOCKS.items() if mentions(header, word)), None)
 
 
 def join_date_parts(table: Table) -> Table:
@@ -57,9 +50,11 @@ def time_columns(table: Table, named: Mapping[str, str]) -> dict[str, str]:
     """Headers for TIME, or for DATE and HOUR, and for OFFSET and ISSUED if the table has them."""
     free = [header for header in table.headers if header not in named.values()]
     kinds = {header: _kind(table, header) for header in free if not mentions(header, _BOOKKEEPING)}
+    kinds = {header: kind for header, kind in kinds.items() if named.get(kind or "") != ""}
     issues = [header for header, kind in kinds.items() if kind == TIME and mentions(header, _ISSUES)]
     offsets = [header for header in free if key(header) in _OFFSETS]
     found = {role: headers[0] for role, headers in ((ISSUED, issues), (OFFSET, offsets)) if headers}
+    _check_not_daily(table, [header for header, kind in kinds.items() if kind == DATE])
     given = {role: header for role, header in named.items() if role in (TIME, DATE, HOUR) and header}
     if TIME in given and (kind := _kind(table, given[TIME])) in (DATE, HOUR):
         given.setdefault(kind, given.pop(TIME))
@@ -75,6 +70,12 @@ def time_columns(table: Table, named: Mapping[str, str]) -> dict[str, str]:
         return found | {DATE: day, HOUR: hour}
     if day and split_stamp(table.sample(day)[0][:100]).seconds is not None:  # nothing but midnights
         return found | {TIME: day}
+    for header in table.headers:
+        if (sample := table.sample(header)) and lacks_separators(split_stamp(sample[0][:100]).date):
+            raise LakeError(
+                f"The dates in column {quoted(header)}, like {quoted(sample[0])}, have no separators between "
+                "day, month and year, so 1112011 could be January or November. Write them like 2011-01-11."
+            )
     if day:
         raise LakeError(
             f"Column {listed([day])} has dates but no time of day, and readings must be hourly or finer. "
@@ -83,7 +84,19 @@ def time_columns(table: Table, named: Mapping[str, str]) -> dict[str, str]:
     raise NoTable(f"No column of {listed(table.headers)} has dates. Name it with --column time=HEADER.")
 
 
+def _check_not_daily(table: Table, date_headers: list[str]) -> None:
+    """Where every row has a date of its own, other times are of its peak or its sunrise."""
+    for header in date_headers:
+        if len(table.cells) > 2 and table.cells[header].is_unique and (table.cells[header] != "").all():
+            raise LakeError(
+                f"It is daily data: column {quoted(header)} has a new date in every row, and no time of day. "
+                "Export it hourly or finer."
+            )
+
+
 def _kind(table: Table, header: str) -> str | None:
+    if mentions(header, _EVENTS):
+        return None
     sample = table.sample(header)
     numeric = sum(bool(re.fullmatch(r"-?\d*[.,]?\d+", cell)) for cell in sample) > len(sample) / 2
     if numeric and not mentions(header, f"{_WHEN} {_HOURS}"):
@@ -97,7 +110,10 @@ def _kind(table: Table, header: str) -> str | None:
         return HOUR
     counts = sum(bool(re.fullmatch(r"(?i)[a-z ]*\d{1,4}(\.\d+| ?- ?\d\d?)?.?", cell)) for cell in sample)
     is_count = counts > len(sample) / 2 and not mentions(header, _NOT_HOURS)
-    return HOUR if is_count and mentions(header, _HOURS) else None
+    without_rates = re.sub(
+        r"(?i)(/|\bper |\b(?:km|mp|mm)[ _])h(ou)?r?\b|_(?:km|mp|mm)_h\b|[(\[]h[)\]]", "", header
+    )
+    return HOUR if is_count and mentions(without_rates, _HOURS) else None
 
 
 def _best(table: Table, role: str, headers: list[str]) -> str | None:
@@ -105,11 +121,14 @@ def _best(table: Table, role: str, headers: list[str]) -> str | None:
 
     def rank(header: str) -> tuple[bool, bool, bool, bool]:
         stamp = split_stamp(table.sample(header)[0][:100])
-        is_absolute = bool(stamp.label) or clock_in(header) == "UTC"
+        is_absolute = bool(stamp.label) or (mentions(header, "utc gmt") and not mentions(header, "bst"))
         return is_absolute, stamp.seconds is not None, marks_end(header) is False, not marks_end(header)
 
     best = [header for header in headers if rank(header) == max(map(rank, headers))]
     same = all(table.cells[header].equals(table.cells[best[0]]) for header in best[1:])
     if not same and not (role == TIME and all(split_stamp(table.sample(name)[0]).label for name in best)):
-        raise LakeError(f"Any of {listed(best)} could be the {role}. Choose with --column {role}=HEADER.")
+        raise Question(
+            f"Any of {listed(best)} could be the {role}. Choose with --column {role}=HEADER.",
+            columns={role: best[0]},
+        )
     return best[0] if best else None

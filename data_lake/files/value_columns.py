@@ -1,40 +1,55 @@
-"""Which columns hold load and weather, and in which units."""
+"""Which columns hold load and weather."""
 
+import re
 from collections.abc import Mapping
-from typing import NoReturn
 
 import pandas as pd
 
 from data_lake.columns import COLUMNS, LOAD, OPERATOR_FORECAST, WEATHER_FORECASTS
-from data_lake.errors import LakeError
-from data_lake.files.layout import Layout, Options, short_name
-from data_lake.files.numbers import is_numeric, unit_in_cells
+from data_lake.files.layout import short_name
+from data_lake.files.numbers import is_numeric, rough_numbers
+from data_lake.files.questions import Question
 from data_lake.files.table import Table
-from data_lake.files.units import Unit, as_unit, quantity_of, unit_named, units_in
-from data_lake.files.words import find, key, listed, mentions, quoted, words
+from data_lake.files.units import as_unit, quantity_of, units_in
+from data_lake.files.words import find, key, listed, mentions, words
 
 _LOAD = (
     "load* demand* consum* usage energy power last netzlast lastgang verbrauch* leistung* charge consomm* "
-    "puissance carga carico verbruik* belasting"
+    "puissance carga carico verbruik* belasting 需要 负荷 負荷 負載 수요"
 )
-_FORECAST = "forecast* fcst frcst predict* prognos* vorhersage* previs* prevu* dayahead*"
+_FORECAST = (
+    "forecast* fcst frcst predict* prognos* vorhersage* previs* prevu* dayahead* mtlf 予測 予想 预测 예측"
+)
 # In order: a "dew point temperature" is a dew point.
 _WEATHER = {
-    "dew_point_c": "dew dewp* dwpt dwpf taupunkt* rosee rocio",
-    "temperature_c": "temp tempc tempf tmp tmpc tmpf temperat* drybulb* airtemp* t2m oat",
-    "humidity_pct": "humid* rh rhum relh feuchte* humedad umidita",
+    "dew_point_c": "dew dewp* dwpt dwpf taupunkt* rosee rocio 露点",
+    "temperature_c": "temp tempc tempf tmp tmpc tmpf temperat* drybulb* airtemp* t2m oat 気温 气温 기온",
+    "humidity_pct": "humid* rh rhum relh feuchte* humedad umidita 湿度",
     "solar_wm2": "solar ghi irradia* radiation shortwave globalstrahlung",
     "wind_speed_ms": "wind windspeed* wspd windgeschw*",
     "cloud_cover_pct": "cloud* bewolkung",
 }
-# Numbers that come with load and weather, and are neither.
-_OTHER = (
-    "price* preis* prix precio lmp cost* tariff* eur usd gbp generation erzeugung pv export* reactive kvar* "
-    "mvar* factor voltage current frequency quality qc flag status code id ptid index unnamed no number "
-    "count min max minimum maximum apparent feels* chill wetbulb* soil direction dir gust* direct diffuse "
-    "dni dhi specific absolute pressure precip* rain* snow* visibility uv latitude longitude lat lon "
-    "elevation"
+# Numbers that come with load and weather. These are never the load, whatever their unit.
+_NEVER = (
+    "capacit* kapazit* installed rated rating limit limits contracted available availability reserve* "
+    "price* preis* prix precio lmp rrp cost* eur usd gbp reactive kvar* mvar* factor voltage frequency "
+    "albedo density download* upload* payload* soc standing response co2 carbon emission* 供給力 容量 使用率"
 )
+# These are no weather, but with a unit of power they may be a load.
+_OTHER = (
+    "tariff* generation production erzeugung pv export* current quality qc flag status code id ptid index "
+    "unnamed no number count min max minimum maximum apparent feels* chill windchill humidex heatindex "
+    "wetbulb* soil water sea indoor inside room module panel cell oil battery depression direction dir wdir "
+    "gust* wpgt direct diffuse dni dhi clearsky* toa terrestrial zenith azimuth angle specific absolute "
+    "pressure pres precip* prcp rain* snow* sunshine tsun coco visibility uv low mid high base height type "
+    "onshore offshore embedded farm turbine latitude longitude lat lon elevation multiplier "
+    "品質 均質 発電"
+)
+_OTHER_UNIT = re.compile(
+    r"(?i)[(\[]\s*([mck]?m|in(ch)?|ft|[hk]?pa|mb(ar)?|inhg|°|deg|s|h|v|hz|[mk]?j ?/.*|k?g ?/.*"
+    r"|m[³3].*|mm ?/.*|[$€£].*|wmo code|iso8601)\s*[)\]]"
+)
+_QUANTITIES = ("load", "temperature", "share", "radiation", "speed")
 _CALENDAR = "year month day week weekday weekend holiday* season hour minute period duration* station"
 _UNKNOWN, _DOUBTFUL = "unknown", "doubtful"  # the second is power, but perhaps not load: "Net of PV (MW)"
 _VALUE = ("value", "values", "wert", "valeur", "valor", "y")
@@ -57,21 +72,51 @@ def value_columns(table: Table, named: Mapping[str, str], zone: str | None) -> d
             found[role] = _only(role, headers)
     if LOAD not in named and LOAD not in found and (loads or unknown or doubtful):
         is_alone = not found and not doubtful and not set(named) & set(COLUMNS)
-        found[LOAD] = _load(loads, unknown, zone, is_alone) or _refuse_load(unknown + doubtful)
+        load = _load(table, loads, unknown, zone, is_alone)
+        if load is None:
+            is_weather = len(found) > 1 and not doubtful
+            raise Question(
+                f"No header says which column is the load: it could be {listed(unknown + doubtful)}. "
+                "Name it with --column load=HEADER, or add --column load= if there is none.",
+                columns={LOAD: "" if is_weather else _largest(table, unknown + doubtful)},
+            )
+        found[LOAD] = load
     return found
+
+
+def added_columns(table: Table, known: Mapping[str, str]) -> dict[str, str]:
+    """What someone has pasted beside a publisher's columns, if its header leaves no doubt."""
+    has_load = bool({LOAD, OPERATOR_FORECAST} & set(known))
+    by_role: dict[str, list[str]] = {}
+    for header in (header for header in table.headers if header not in known.values()):
+        role = find(header, COLUMNS) or _role(header) or ""
+        is_new = role in COLUMNS and role not in known and not (has_load and quantity_of(role) == "load")
+        if is_new and units_in(header, quantity_of(role)) and is_numeric(table, header):
+            by_role.setdefault(role, []).append(header)
+    return {role: headers[0] for role, headers in by_role.items() if len(headers) == 1}
 
 
 def _role(header: str) -> str | None:
     """The lake column that a header suggests. None for what is known to be of no use."""
-    has_load_unit = bool(units_in(header, "load"))
-    is_load = has_load_unit or mentions(header, _LOAD)
+    header = re.sub(r"(?i)\d+[ _-]?min(ute)?s?(?![a-z])", "", header)  # a step, not a minimum
+    if mentions(header, _NEVER):
+        return None
+    brackets = " ".join(re.findall(r"[(\[][^)\]]{2,}[)\]]|%", header))
+    measures = {quantity for quantity in _QUANTITIES if units_in(brackets, quantity)}
+    measures |= {"other"} if _OTHER_UNIT.search(header) else set()
+    has_load_unit, is_named_load = bool(units_in(header, "load")), mentions(header, _LOAD)
+    is_load = has_load_unit or is_named_load
     weather = next((column for column, names in _WEATHER.items() if mentions(header, names)), None)
     if mentions(header, "t air ambient outdoor outside") and units_in(header, "temperature"):
         weather = weather or "temperature_c"
     is_forecast = mentions(header, _FORECAST)
-    is_other = mentions(header, _OTHER) or (mentions(header, _CALENDAR) and not weather and not is_load)
-    if is_other or (weather and is_load):
+    if weather and is_load:  # `Wind (MW)` is generation, but `Load net of solar (MW)` is not
+        is_generation = not is_named_load or mentions(header, "power energy")
+        return _DOUBTFUL if has_load_unit and not is_forecast and not is_generation else None
+    if mentions(header, _OTHER) or (mentions(header, _CALENDAR) and not weather and not is_load):
         return _DOUBTFUL if has_load_unit and not is_forecast else None
+    if measures and not has_load_unit and quantity_of(weather or LOAD) not in measures:
+        return None
     if weather:
         return WEATHER_FORECASTS[weather] if is_forecast else weather
     if is_load:
@@ -89,76 +134,38 @@ def names_zone(header: str, zone: str) -> bool:
     return key(zone) in (key(header), "".join(rest)) or f" {' '.join(words(zone))} " in f" {' '.join(rest)} "
 
 
-def _load(loads: list[str], unknown: list[str], zone: str | None, is_alone: bool) -> str | None:
+def _load(table: Table, loads: list[str], unknown: list[str], zone: str | None, is_alone: bool) -> str | None:
     if zoned := _of_zone(loads + unknown, zone):
         return _only(LOAD, [header for header in zoned if key(header) == key(zone or "")] or zoned)
     totals = [header for header in loads or unknown if mentions(header, _TOTALS)]
     by_name = [header for header in loads if mentions(header, _LOAD)]
+    if len(by_name) == 1:
+        others = [header for header in loads + unknown if header != by_name[0]]
+        rivals = [header for header in others if header in totals or _move_alike(table, header, by_name[0])]
+        return _only(LOAD, by_name + rivals)
     if loads:
-        return _only(LOAD, by_name if len(by_name) == 1 else totals if len(totals) == 1 else loads)
+        return _only(LOAD, totals if len(totals) == 1 else loads)
     if len(totals) == 1 or (len(unknown) == 1 and (is_alone or key(unknown[0]) in _VALUE)):
         return (totals or unknown)[0]
     return None
 
 
-def _refuse_load(headers: list[str]) -> NoReturn:
-    raise LakeError(
-        f"No header says which column is the load: it could be {listed(headers)}. "
-        "Name it with --column load=HEADER, or add --column load= if there is none."
-    )
+def _move_alike(table: Table, one: str, other: str) -> bool:
+    """Whether two columns are of a size, and rise and fall together, as two measures of one load do."""
+    pair = pd.DataFrame({header: rough_numbers(table, header) for header in (one, other)}).dropna()
+    small, large = sorted(pair.abs().median())
+    return bool(2 * small >= large and (pair.nunique() > 1).all() and pair[one].corr(pair[other]) > 0.8)
+
+
+def _largest(table: Table, headers: list[str]) -> str:
+    return max(headers, key=lambda header: rough_numbers(table, header).abs().median())
 
 
 def _only(role: str, headers: list[str]) -> str:
     if len(headers) > 1:
         name = short_name(role)
-        raise LakeError(f"Any of {listed(headers)} could be the {name}. Choose with --column {name}=HEADER.")
+        raise Question(
+            f"Any of {listed(headers)} could be the {name}. Choose with --column {name}=HEADER.",
+            columns={role: headers[0]},
+        )
     return headers[0]
-
-
-def find_units(table: Table, layout: Layout, values: pd.DataFrame, options: Options) -> dict[str, Unit]:
-    """The unit of each lake column in `values`. Minor weather in an unknown unit gets none."""
-    stated = {role: _stated_unit(table, layout, role) for role in values}
-    flagged = {unit.quantity: unit for unit in map(unit_named, options.units)}
-    units = {}
-    for role, own in stated.items():
-        quantity, header = quantity_of(role), layout.columns[role]
-        siblings = {unit for unit in stated.values() if unit and unit.quantity == quantity}
-        sibling = siblings.pop() if len(siblings) == 1 else None
-        flag = flagged.get(quantity)
-        is_needed = any(unit is None and quantity_of(other) == quantity for other, unit in stated.items())
-        if own and flag and own != flag and not is_needed:
-            raise LakeError(
-                f"Column {quoted(header)} is in {own.name}, but --unit says {flag.name}. "
-                "Leave the flag out for this file, or correct its header."
-            )
-        if unit := own or flag or sibling or _evident_unit(quantity, values):
-            units[role] = unit
-        elif quantity in ("load", "temperature") and values[role].notna().any():
-            choices = "--unit MW, kW, MWh or kWh" if quantity == "load" else "--unit C or --unit F"
-            raise LakeError(f"Column {quoted(header)} does not say its unit. Add {choices}.")
-    return units
-
-
-def _stated_unit(table: Table, layout: Layout, role: str) -> Unit | None:
-    header, quantity = layout.columns[role], quantity_of(role)
-    in_cells = unit_in_cells(table.cells[header], quantity)
-    if role in layout.units:
-        return unit_named(layout.units[role])
-    stated = set(units_in(header, quantity))
-    if in_cells:
-        stated.add(in_cells)
-    column = next((name for name in table.headers if key(name) in ("unit", "units", "uom", "einheit")), None)
-    if column and not stated:
-        stated = {unit for text in table.cells[column].unique() for unit in units_in(text, quantity)}
-        if len(stated) > 1:
-            raise LakeError(f"Column {quoted(column)} names several units. Make a file for each.")
-    return stated.pop() if len(stated) == 1 else None
-
-
-def _evident_unit(quantity: str, values: pd.DataFrame) -> Unit | None:
-    """The only unit in which the values are possible."""
-    alike = values[[role for role in values if quantity_of(role) == quantity]]
-    high = alike.quantile(0.9).max()
-    if quantity == "temperature" and high > 57:  # hotter, in °C, than any air yet measured
-        return unit_named("K" if high > 200 else "F")
-    return unit_named("%") if quantity == "share" and high > 10 else None  # neither fractions nor oktas

@@ -23,8 +23,15 @@ def key(name: str) -> str:
 
 def mentions(name: str, vocabulary: str) -> bool:
     """Whether the name has one of the vocabulary's words. A word with `*` may be part of a longer one."""
-    joined = "".join(words(name))
-    return any(word[:-1] in joined if word[-1] == "*" else word in words(name) for word in vocabulary.split())
+    own, joined = words(name), "".join(words(name))
+    return any(
+        word[:-1] in joined if word[-1] == "*" else word in (own if word.isascii() else name)
+        for word in vocabulary.split()
+    )
+
+
+def before_brackets(name: str) -> str:
+    return re.split(r"[(\[（]", name)[0]
 
 
 def find(name: str, among: Iterable[str]) -> str | None:
@@ -32,11 +39,18 @@ def find(name: str, among: Iterable[str]) -> str | None:
     known = list(among)
     if name in known:
         return name
-    return next((other for other in known if key(name) and key(other) == key(name)), None)
+    for other in known:  # a long name may have been copied from a message, which shortens it
+        if (key(name) and key(other) == key(name)) or name == _shortened(other):
+            return other
+    return None
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= 60 else text[:60] + "..."
 
 
 def quoted(text: str) -> str:
-    return repr(text if len(text) <= 60 else text[:60] + "...")
+    return repr(_shortened(text))
 
 
 def listed(names: Iterable[str], most: int = 12) -> str:

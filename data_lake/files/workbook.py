@@ -10,19 +10,30 @@ from python_calamine import CalamineError, CalamineWorkbook
 
 from data_lake.errors import LakeError
 from data_lake.files.limits import check_cells
-from data_lake.files.operators.isone import SYSTEM_SHEET
 from data_lake.files.table import NoTable, Table, find_table
-from data_lake.files.words import find
+from data_lake.files.words import find, listed
+
+# ISO New England's names: of the system's sheet, and of three zones' in its older workbooks.
+_SYSTEM_SHEET = "ISO NE CA"
+_OLDER_SHEETS = {"NEMA": "NEMASSBOST", "SEMA": "SEMASS", "WCMA": "WCMASS"}
 
 
-def read_workbook(data: bytes, zone: str | None) -> dict[str, Table | None]:
-    """The zone's sheet if there is one, else the system's, else every sheet: None if it has no table."""
+def sheet_of(zone: str, sheets: list[str]) -> str | None:
+    older = _OLDER_SHEETS.get(zone.upper())
+    return find(zone, sheets) or (find(older, sheets) if older else None)
+
+
+def read_workbook(data: bytes, zones: tuple[str, ...]) -> dict[str, Table | None]:
+    """The zones' sheets if it has them, else the system's, else every sheet: None if it has no table."""
     tables: dict[str, Table | None] = {}
     try:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = workbook.sheet_names
-        chosen = find(zone or SYSTEM_SHEET, names)
-        for name in [chosen] if chosen else names:
+        found = [sheet_of(zone, names) for zone in zones or [_SYSTEM_SHEET]]
+        if not all(found) and (any(found) or find(_SYSTEM_SHEET, names)):
+            unknown = zones[found.index(None)]
+            raise LakeError(f"It has no zone {listed([unknown])}. Give --zone one of {listed(names)}.")
+        for name in list(filter(None, found)) or names:
             rows = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
             if not rows:
                 continue

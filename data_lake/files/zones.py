@@ -2,16 +2,24 @@
 
 from dataclasses import replace
 
+import pandas as pd
+
 from data_lake.columns import LOAD, OPERATOR_FORECAST
 from data_lake.errors import LakeError
+from data_lake.files.dates import split_stamp
 from data_lake.files.layout import DATE, HOUR, ISSUED, TIME, ZONE, Layout, Options
+from data_lake.files.questions import Question
 from data_lake.files.table import Table
 from data_lake.files.words import find, listed, mentions, quoted
 
 _TOTAL = "total"
 _ZONES = (
-    "zone* region* area* meter* feeder* substation* site location name station respondent node mpan nmi id"
+    "zone* region* area* meter* feeder* substation* site location name station respondent node mpan nmi id "
+    "entity* sensor* tag tagname device* channel*"
 )
+_REMARKS = "status quality flag type source"  # of one zone's rows
+_TAKEN = "offtake* afname* bezug* import* consum* delivered soutir* in"
+_GIVEN = "inject* einspeis* export* return* received out"
 
 
 def zone_column(table: Table, columns: dict[str, str]) -> str | None:
@@ -21,29 +29,53 @@ def zone_column(table: Table, columns: dict[str, str]) -> str | None:
     free = [header for header in table.headers if header not in columns.values()]
     named = [header for header in free if mentions(header, _ZONES)]
     repeats = cells.duplicated(when).sum()
+    is_weather = not {LOAD, OPERATOR_FORECAST} & set(columns)
     if repeats > 0.1 * len(cells):
         for header in named + free:
+            if is_weather and mentions(header, "report* source"):  # two reports of one station are averaged
+                continue
             is_few = cells[header].nunique() <= 2 * len(cells) / (len(cells) - repeats)
             if is_few and cells.duplicated([*when, header]).sum() < 0.1 * repeats:
                 return header
+    for header in named:  # sensors that log at their own times
+        if not mentions(header, _REMARKS) and _side_by_side(cells[header], cells[when[0]]):
+            return header
     # Zones one after another in time need no choice, unless they are the regions of an export.
     is_one = (header for header in named if cells[header].nunique() == 1 and cells[header].iloc[0])
     return find("region", free) or next(is_one, None)
 
 
+def _side_by_side(names: pd.Series, times: pd.Series) -> bool:
+    """Whether several names, each with rows of its own, share most days."""
+    if not 1 < names[names != ""].nunique() <= min(100, len(names) / 4):
+        return False
+    every = max(1, len(names) // 5000) | 1
+    days = times.iloc[::every].map(lambda text: split_stamp(text[:100]).date)
+    return len(set(zip(names.iloc[::every], days, strict=True))) > 1.5 * days.nunique()
+
+
 def choose_zone(table: Table, layout: Layout, options: Options) -> tuple[Table, str | None]:
-    """The rows of the zone, or of the system's total, and what to call them. Several zones left are added."""
+    """The rows of the zones, or of the system's total, and what to call them. Several zones are added."""
     if ZONE not in layout.columns:
         return table, layout.zone
     column = table.cells[layout.columns[ZONE]]
-    names = [name for name in column.unique() if name]
-    zone = options.zone or (options.region if column.name == "region" and options.region in names else None)
+    is_timed = table.cells[layout.columns.get(TIME) or layout.columns[HOUR]] != ""  # unlike a footnote
+    names = [name for name in column[is_timed].unique() if name]
+    is_load = bool({LOAD, OPERATOR_FORECAST} & set(layout.columns))
+    if len(options.zones) > 1 and (is_load or len(names) > 1):
+        for each in options.zones:
+            if not find(each, names):
+                raise unknown_zone(each, names)
+        several = [name for name in names if find(name, options.zones)]
+        return replace(table, cells=table.cells[column.isin(several)]), " + ".join(several)
+    is_region = column.name == "region" and options.region in names
+    zone = next(iter(options.zones), options.region if is_region else None)
     wants_total = zone is None or find(zone, (_TOTAL, layout.total or _TOTAL))
     chosen = find(zone, names) if zone else None
     if wants_total and not chosen:
         totals = (find(total, names) for total in (layout.total or _TOTAL, "system", "all", "gesamt"))
         chosen = names[0] if len(names) == 1 else next(filter(None, totals), None)
-    if len(names) == 1 and not {LOAD, OPERATOR_FORECAST} & set(layout.columns):
+    if len(names) == 1 and not is_load:
         chosen = names[0]  # one weather station serves whichever zone the load is of
     if chosen:
         return replace(table, cells=table.cells[column == chosen]), chosen
@@ -55,9 +87,11 @@ def choose_zone(table: Table, layout: Layout, options: Options) -> tuple[Table, 
             return replace(table, cells=table.cells[parents == chosen]), chosen
     if zone:
         raise unknown_zone(zone, names)
-    raise LakeError(
+    taken = [name for name in names if mentions(name, _TAKEN) and not mentions(name, _GIVEN)]
+    raise Question(
         f"Column {quoted(layout.columns[ZONE])} holds several zones: {listed(names, 70)}. "
-        "Choose one with --zone NAME, or add them up with --zone total."
+        "Choose with --zone NAME, repeated to add some up, or add them all with --zone total.",
+        zone=tuple(taken if any(mentions(name, _GIVEN) for name in names) and taken else names[:1]),
     )
 
 

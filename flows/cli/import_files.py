@@ -23,15 +23,21 @@ def command(
     ] = None,
     unit: Annotated[
         list[str] | None,
-        typer.Option("--unit", metavar="UNIT", help="Where headers do not say: kW, kWh, F, ... Repeatable."),
+        typer.Option(
+            "--unit", metavar="UNIT", help="Where headers do not say: kW, kWh, F, 10MW, ... Repeatable."
+        ),
     ] = None,
     hour_ending: Annotated[
         bool | None,
         typer.Option("--hour-ending/--hour-beginning", help="Whether times end or begin their intervals."),
     ] = None,
     zone: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", show_default="the system's total", help="In a file that holds several."),
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            show_default="the system's total",
+            help="In a file that holds several. Repeat it to add some up.",
+        ),
     ] = None,
     day_first: Annotated[
         bool | None, typer.Option("--day-first/--month-first", help="How to read a date like 01/02/2024.")
@@ -54,7 +60,8 @@ def command(
     import pandas as pd
 
     from data_lake.files.batch import read_files
-    from data_lake.files.layout import Options
+    from data_lake.files.layout import Options, columns_named
+    from data_lake.files.questions import Unanswered
     from flows.cli.storing import store
     from tasks.workspace import Workspace
 
@@ -65,28 +72,26 @@ def command(
         options = Options(
             region=name,
             region_timezone=region_timezone,
-            columns=_headers_by_role(column or []),
+            columns=columns_named(column or []),
             units=tuple(unit or ()),
-            zone=zone,
+            zone=tuple(zone or ()),
             timezone=timezone,
             hour_ending=hour_ending,
             day_first=day_first,
             decimal={_Mark.POINT: ".", _Mark.COMMA: ","}[decimal] if decimal else None,
         )
-        batches[name] = read_files(files, options, now)
+        other_flags = [
+            *["--workspace", str(workspace)] * (workspace != HERE),
+            *["--region", name] * bool(region or len(timezones) > 1),
+            *["--dry-run"] * dry_run,
+            *["--force"] * force,
+        ]
+        try:
+            batches[name] = read_files(files, options, now, other_flags)
+        except Unanswered as refusal:
+            if len(timezones) == 1:
+                raise
+            raise UserError(f"Choose one of {', '.join(timezones)} with --region. {refusal}") from None
         if zone or any(part.reading.zone != name for part in batches[name].parts):
             opened.one_region(region)  # only files that name each row's region can fill several
     store(opened, batches, now, dry_run=dry_run, force=force)
-
-
-def _headers_by_role(flags: list[str]) -> dict[str, str]:
-    from data_lake.files.layout import role_named
-
-    headers: dict[str, str] = {}
-    for flag in flags:
-        name, equals, header = flag.partition("=")
-        if not equals:
-            raise UserError(f"--column {flag!r} does not say what the column is. Write --column load=HEADER.")
-        if headers.setdefault(role_named(name), header.strip()) != header.strip():
-            raise UserError(f"--column names two headers for {name}. Import files that differ one at a time.")
-    return headers

@@ -1,1 +1,1 @@
-"""The layouts of grid operators' downloads."""
+"""The layouts of the downloads of grid operators and weather services."""

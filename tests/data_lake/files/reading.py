@@ -1,13 +1,21 @@
 """Write a file, read it as `stlf import` would, and compare it with a clean history."""
 
+import shlex
+from pathlib import Path
+
 import pandas as pd
+import pytest
+import typer
 
 from data_lake.files.batch import read_files
-from data_lake.files.layout import Options
+from data_lake.files.layout import Options, columns_named
+from data_lake.files.questions import Unanswered
+from flows.cli.app import app
 from tests.synthetic import synthetic_history
 
 NEW_YORK = "America/New_York"
 NOW = pd.Timestamp("2026-06-01T12:00Z")
+_IMPORT = typer.main.get_command(app).commands["import"]
 
 
 def read_batch(*paths, region_timezone=NEW_YORK, **flags):
@@ -16,6 +24,37 @@ def read_batch(*paths, region_timezone=NEW_YORK, **flags):
 
 def read(*paths, **flags):
     return read_batch(*paths, **flags).history
+
+
+def commands_for(*paths, **flags):
+    """The refusal's first line, and the words of each command that it ends in."""
+    with pytest.raises(Unanswered) as refusal:
+        read(*paths, **flags)
+    said, *commands = str(refusal.value).splitlines()
+    return said, [shlex.split(command) for command in commands]
+
+
+def read_pasted(command, region_timezone=NEW_YORK):
+    """The history that a command reads, as the real parser understands it."""
+    assert command[:2] == ["stlf", "import"]
+    given = _IMPORT.make_context("import", command[2:]).params
+    return read(
+        *map(Path, given["files"]),
+        region_timezone=region_timezone,
+        columns=columns_named(given["column"] or ()),
+        units=tuple(given["unit"] or ()),
+        zone=tuple(given["zone"] or ()),
+        decimal={"point": ".", "comma": ","}.get(given["decimal"]),
+        **{name: given[name] for name in ("timezone", "hour_ending", "day_first")},
+    )
+
+
+def rows(header, *lines):
+    return "\n".join([header, *lines]) + "\n"
+
+
+def day(header, cells, date="2024-01-20", hours=range(6)):
+    return rows(header, *(f"{date} {hour:02}:00{cells}" for hour in hours))
 
 
 def saved(folder, content, name="load.csv"):

@@ -4,7 +4,17 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.data_lake.files.reading import NEW_YORK, assert_same, clean, read, read_batch, saved, wall
+from tests.data_lake.files.reading import (
+    NEW_YORK,
+    assert_same,
+    clean,
+    commands_for,
+    read,
+    read_batch,
+    read_pasted,
+    saved,
+    wall,
+)
 
 CHANGES = [
     *((start, NEW_YORK, minutes) for start in ("2024-03-09", "2024-11-02") for minutes in (60, 15)),
@@ -132,3 +142,56 @@ def test_est_in_australia_is_not_new_yorks(tmp_path):
     history = load("2024-06-13", zone)
     rows = history.assign(timestamp=wall(history, zone).dt.strftime("%Y-%m-%d %H:%M EST"))
     assert_same(read(saved(tmp_path, rows), region_timezone=zone), history)
+
+
+@pytest.mark.parametrize(
+    ("title", "header", "timezone"),
+    [
+        ("# Time zone: UTC+10\n", "Time", "Etc/GMT-10"),
+        ("Timezone,Europe/Paris\n\n", "Time", "Europe/Paris"),
+        ("Source,Time Zone,Elevation\nNSRDB,-7,1600\n", "Time", "Etc/GMT+7"),
+        ("lat,lon,utc_offset_seconds,timezone\n50,8,3600,Europe/Berlin\n\n", "Time", "Etc/GMT-1"),
+        ("All times are GMT-06:00\n", "Time", "Etc/GMT+6"),
+        ("Hours are in Eastern Standard Time\n", "Time", "Etc/GMT+5"),
+        ("Run time 2024-08-01 10:00 EST\n", "Time", NEW_YORK),
+        ("", "Date/Time (LST)", "Etc/GMT+5"),
+        ("", "Time (AEST)", "Etc/GMT-10"),
+    ],
+)
+def test_a_stated_clock_is_believed(tmp_path, title, header, timezone):
+    history = load("2024-07-01")
+    rows = pd.DataFrame({header: wall(history, timezone), "MW": history["load_mw"]})
+    assert_same(read(saved(tmp_path, title + rows.to_csv(index=False))), history)
+
+
+@pytest.mark.parametrize("start", ["2024-01-20", "2024-03-09"])
+@pytest.mark.parametrize("timezone", ["Etc/GMT+6", "America/Chicago"])
+def test_the_rows_show_whether_cst_means_all_year(tmp_path, start, timezone):
+    history = load(start)
+    rows = pd.DataFrame({"Time (CST)": wall(history, timezone), "MW": history["load_mw"]})
+    assert_same(read(saved(tmp_path, rows)), history)
+
+
+def test_the_two_letter_names_of_the_regions_clock(tmp_path):
+    zone = "America/Moncton"
+    history = load("2023-11-04", zone)
+    times = history["timestamp"].dt.tz_convert(zone).dt.strftime("%Y%m%d%H%M%S%Z").str[:-1]
+    path = saved(tmp_path, history.assign(timestamp=times))
+    assert_same(read(path, region_timezone=zone), history)
+    assert_same(read(path, timezone=zone), history)
+
+
+@pytest.mark.parametrize("start", ["2024-03-09", "2024-11-02"])
+def test_days_padded_to_25_hours(tmp_path, start):
+    history = load(start)
+    days = history.groupby(wall(history).dt.date)["load_mw"]
+    padded = [(day, hour + 1, [*own, 0, 0][hour]) for day, own in days for hour in range(25)]
+    assert_same(read(saved(tmp_path, pd.DataFrame(padded, columns=["Date", "Hour", "MW"]))), history)
+
+
+def test_quarter_hours_from_a_quarter_past_midnight_are_asked_about(tmp_path):
+    history = load("2024-01-20")[:13]
+    rows = in_steps(history, 15)
+    rows = pd.DataFrame({"Time": wall(rows) + pd.Timedelta(minutes=15), "MW": rows["load_mw"]})
+    _, [command] = commands_for(saved(tmp_path, rows))
+    assert_same(read_pasted(command), history)

@@ -10,16 +10,7 @@ import pytest
 
 from data_lake.errors import LakeError
 from data_lake.files import limits
-from tests.data_lake.files.reading import NEW_YORK, at, read, saved
-
-
-def rows(header, *lines):
-    return "\n".join([header, *lines]) + "\n"
-
-
-def day(header, cells, date="2024-01-20", hours=range(6)):
-    return rows(header, *(f"{date} {hour:02}:00{cells}" for hour in hours))
-
+from tests.data_lake.files.reading import NEW_YORK, at, commands_for, day, read, read_pasted, rows, saved
 
 SPRING = day("time,MW", ",5", "2024-03-10")
 ENDING = day("time,MW", ",5", hours=range(1, 24)) + "2024-01-21 00:00,5\n"
@@ -69,6 +60,47 @@ def test_ambiguous(tmp_path, text, message, flags, hour, value):
     assert (first["timestamp"], first.iloc[-1]) == (pd.Timestamp(f"2024-{hour}:00Z"), value)
 
 
+@pytest.mark.parametrize("text", dict.fromkeys(case[0] for case in AMBIGUOUS if "timezone" not in case[2]))
+def test_the_command_in_a_refusal_works(tmp_path, text):
+    _, [command] = commands_for(saved(tmp_path, text))
+    assert len(read_pasted(command))
+
+
+def test_one_refusal_has_every_flag(tmp_path):
+    header = "Bob's $HOME feeder, as measured at the north gate of the old works on the hill"
+    times = pd.date_range("2024-02-01 00:15", periods=192, freq="15min").strftime("%d/%m/%Y %H:%M")
+    lines = [f"{time};{site};1.234;0.001;20" for time in times for site in ("north gate", "south")]
+    path = saved(tmp_path, rows(f"time;site;{header};spare;temp", *lines), "my load.csv")
+    said, [command] = commands_for(path, decimal=".")
+    assert all(flag in said for flag in ("--column", "--zone", "--day-first", "--hour-ending", "--unit C"))
+    history = read_pasted(command)
+    assert history.iloc[0].tolist() == [pd.Timestamp("2024-02-01 05:00Z"), 1.234, 20]
+    shortened = said.split("it could be ")[1].split('"')[1]
+    assert shortened.endswith("...")
+    assert read_pasted([word.replace(header, shortened) for word in command]).equals(history)
+
+
+def test_files_share_a_command_unless_a_flag_would_change_another(tmp_path):
+    meter = saved(tmp_path, day("time,usage", ",5"))
+    weather = saved(tmp_path, day("time,temp (C)", ",7"), "weather.csv")
+    _, [command] = commands_for(meter, weather)
+    assert read_pasted(command).iloc[0, 1:].tolist() == [0.005, 7]
+    _, commands = commands_for(saved(tmp_path, ENDING), weather)
+    assert [command[2:] for command in commands] == [[str(meter), "--hour-ending"], [str(weather)]]
+
+
+@pytest.mark.parametrize("text", [SPRING, day("time (EST),MW", ",5", "2024-07-20")])
+def test_no_clock_is_guessed(tmp_path, text):
+    _, [command] = commands_for(saved(tmp_path, text.replace("MW", "load")))
+    assert command[3:] == ["--unit", "MW", "--timezone", "ZONE"]
+
+
+def test_no_command_is_offered_that_would_be_refused(tmp_path):
+    with pytest.raises(LakeError, match="--day-first it would still be refused: Line 3: 'x'") as refusal:
+        read(saved(tmp_path, day("time,MW", ",5", "01/02/2024").replace("01:00,5", "01:00,x")))
+    assert "stlf import" not in str(refusal.value)
+
+
 GOOD = day("time,MW", ",5")
 BROKEN = [
     ("", "empty"),
@@ -76,6 +108,31 @@ BROKEN = [
     (GOOD.split("\n", 1)[1], "no header"),
     ("<!DOCTYPE html><p>Sign in, please</p>", "web page"),
     (bytes(range(256)) * 9, "not CSV"),
+    (
+        '<?xml version="1.0"?><feed><ReadingType xmlns="http://naesb.org/espi"/></feed>',
+        "Green Button XML.*CSV",
+    ),
+    (
+        '<?xml version="1.0"?><GL_MarketDocument><Point/></GL_MarketDocument>',
+        "is XML, which is not a supported",
+    ),
+    ('{"hourly": {"time": []}}', "is JSON"),
+    (b"%PDF-1.7 and so on", "is a PDF"),
+    (b"\x89HDF\r\n", "NetCDF"),
+    (b"7z\xbc\xaf\x27\x1c", "7z archive.*Unpack"),
+    (day("time,MW", ",5", "682011"), "no separators"),
+    (
+        rows(
+            "date,temp (C),sunrise,rain (h)",
+            *(f"2024-01-0{n},5,2024-01-0{n}T07:5{n},{n}" for n in range(1, 5)),
+        ),
+        "daily",
+    ),
+    (rows("time,temp (C)", *(f"2024-01-0{n} 12:00,5" for n in range(1, 5))), "daily data: its rows"),
+    (
+        day("time,a (MW),temp (C)", ",5,1") + day("time,temp (C),a (MW)", ",1,5", "2024-01-21"),
+        "Line 8 begins a table",
+    ),
     (b"PK\x03\x04 and no more", "damaged"),
     (b"PAR1 and no more", "damaged"),
     (b"\xd0\xcf\x11\xe0" + b"\1" * 600, "damaged"),

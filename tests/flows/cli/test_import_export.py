@@ -1,5 +1,6 @@
 """`stlf import` and `stlf export` on a real workspace."""
 
+import shlex
 import subprocess
 import sys
 
@@ -47,6 +48,20 @@ def test_one_refused_file_keeps_the_others_out(tmp_path):
         workspace, "import", saved(tmp_path, CLEAN), bad
     )
     assert workspace.lake.history("east").empty
+
+
+def test_a_refusal_ends_in_a_command_that_can_be_pasted(tmp_path):
+    workspace = new_workspace(tmp_path / "my ws", ("east", "west"))
+    registers = {
+        "Register": ["Offtake day", "Offtake night"] * 2 + ["Injection"] * 4,
+        "Usage": [1, 2, 3, 4] * 2,
+    }
+    own = pd.DataFrame({"Time": [f"2024-01-20 0{hour}:00" for hour in range(4)] * 2} | registers)
+    said, command = stlf(workspace, "import", saved(tmp_path, own, "it's.csv")).splitlines()
+    assert "east, west with --region" in said
+    with pytest.raises(SystemExit, match="0"):
+        main(shlex.split(command)[1:])
+    assert workspace.lake.history("east")["load_mw"].tolist() == [0.001, 0.002, 0.003, 0.004]
 
 
 @pytest.mark.parametrize(

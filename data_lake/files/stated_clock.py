@@ -1,0 +1,84 @@
+"""The clock that a file names, in a header or in the lines above it."""
+
+import re
+from contextlib import suppress
+from datetime import timedelta, timezone
+from typing import NamedTuple
+
+from data_lake.errors import LakeError
+from data_lake.files.clock import abbreviations_of, clock_named
+from data_lake.files.table import Table
+from data_lake.files.words import mentions
+
+_ZONES = {
+    "cet cest mez mesz": "Europe/Brussels",
+    "ept edt": "America/New_York",
+    "cpt cdt": "America/Chicago",
+    "mpt mdt": "America/Denver",
+    "ppt pdt": "America/Los_Angeles",
+    "aedt": "Australia/Sydney",
+    "aest nemtime*": "UTC+10",
+    "awst": "UTC+8",
+    "jst kst": "UTC+9",
+}
+# People also write these for the clock on the wall, in summer too.
+_STANDARD = {
+    "est easternstandard*": ("EST", "America/New_York"),
+    "cst centralstandard*": ("CST", "America/Chicago"),
+    "mst mountainstandard*": ("MST", "America/Denver"),
+    "pst pacificstandard*": ("PST", "America/Los_Angeles"),
+}
+_NO_SUMMER_TIME = "lst standardtime* normalzeit* winterzeit* wintertime* nodst* nodaylight*"
+_TIME_OF_DAY = r"(?<![\d+:-])\d\d?:\d\d(:\d\d)?( ?[AP]M)? ?\(?[A-Z]{3,4}([+-][\d:]+)?"
+
+
+class StatedClock(NamedTuple):
+    zone: str | None  # None for the region's
+    is_standard: bool | None = False  # whether it has no summer time; None if the rows must show
+
+
+def clock_in(text: str, region_timezone: str) -> StatedClock | None:
+    """The time zone or fixed offset that a header or a line names."""
+    if offset := re.search(r"(?i)(?:UTC|GMT) ?[+-] ?\d\d?(?::?\d\d)?", text.replace("−", "-")):
+        return StatedClock(offset[0].replace(" ", ""))
+    if (name := re.search(r"[A-Z][a-z]+(/[A-Z][A-Za-z_]+)+", text)) and _is_zone(name[0]):
+        return StatedClock(name[0])
+    if zone := next((zone for names, zone in _ZONES.items() if mentions(text, names)), None):
+        return StatedClock(zone)
+    if mentions(text, "utc") or (mentions(text, "gmt") and not mentions(text, "bst")):
+        return StatedClock("UTC")
+    for names, (abbreviation, zone) in _STANDARD.items():
+        if mentions(text, names):
+            own = abbreviations_of(clock_named(region_timezone))
+            is_own = abbreviation in own or region_timezone.startswith("Australia/")
+            return StatedClock(None if is_own else zone, True if mentions(text, _NO_SUMMER_TIME) else None)
+    return StatedClock(None, True) if mentions(text, _NO_SUMMER_TIME) else None
+
+
+def clock_above(table: Table, region_timezone: str) -> StatedClock | None:
+    """The clock that the lines above the header give for the readings."""
+    if seconds := table.stated("utc_offset_seconds"):
+        is_offset = re.fullmatch(r"[+-]?[1-5]?\d{1,4}", seconds)
+        return StatedClock(str(timezone(timedelta(seconds=int(seconds))))) if is_offset else None
+    named = table.stated("utc offset", "gmt offset", "time zone", "tz", "zeitzone", "fuseau horaire") or ""
+    lines = [line for line in lines_on_the_clock(table.title) if mentions(line, "time* hour* zeit* heure*")]
+    for text in (named, *lines):
+        if re.search(r"\((UTC|GMT)[-+:\d]*\) \w", text):  # Windows names a zone by its winter offset
+            return None
+        clock = clock_in(text, region_timezone)
+        if text is named and (clock or _is_zone(named)):
+            return clock or StatedClock(named)
+        if clock and clock.zone != "UTC":  # a sentence with a bare UTC is asked about
+            return clock
+    return None
+
+
+def lines_on_the_clock(title: str) -> list[str]:
+    """Without stamps like `10:00 UTC`, which say when the file was made."""
+    return re.sub(_TIME_OF_DAY, "", title).splitlines()
+
+
+def _is_zone(name: str) -> bool:
+    with suppress(LakeError):
+        return bool(clock_named(name))
+    return False
