@@ -166,9 +166,11 @@ def _unless_mending(check: _Check) -> _Check:
             and stretch.in_season
             and stretch.misfit(stretch.stored) > 2 * stretch.misfit(stretch.values)
         ):
-            return Finding(
-                "differs much from what it replaces, but fits the lake's other days better.", False
+            text = (
+                "differs much from what it replaces, but fits the lake's other days better. If an import was "
+                "wrong, `stlf undo NUMBER` also sets aside the models that learned from it."
             )
+            return Finding(text, refuses=False)
         return finding
 
     return checked

@@ -1,7 +1,5 @@
 """What `stlf imports`, `undo` and `forget` say. They orchestrate nothing, so they start no Prefect."""
 
-from datetime import timedelta
-
 import pandas as pd
 
 from data_lake import Entry, Retracted
@@ -29,8 +27,8 @@ def title(entry: Entry) -> str:
 def contents(entry: Entry, timezone: str) -> str:
     if entry.first is None or entry.last is None:
         return "no values"
-    first, end = local(entry.first, timezone), local(entry.last + timedelta(hours=1), timezone)
-    return f"{entry.values:,} values of {', '.join(entry.columns)}, from {first} until {end}"
+    first, last = local(entry.first, timezone), local(entry.last, timezone)
+    return f"{entry.values:,} values of {', '.join(entry.columns)}, {first} to {last}"
 
 
 def local(moment: pd.Timestamp, timezone: str) -> str:

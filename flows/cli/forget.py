@@ -16,10 +16,12 @@ if TYPE_CHECKING:
 
 
 def command(
-    start: Annotated[str, typer.Option("--from", metavar="TIME", help="A date, or a local time.")],
+    start: Annotated[
+        str, typer.Option("--from", metavar="TIME", help="The first date, or the first hour's local time.")
+    ],
     end: Annotated[
         str,
-        typer.Option("--to", metavar="TIME", help="The last date, or the time at which the last hour ends."),
+        typer.Option("--to", metavar="TIME", help="The last date or hour, which is included."),
     ],
     column: Annotated[
         list[str] | None,
@@ -40,25 +42,22 @@ def command(
 
     opened, now = Workspace.open(workspace), pd.Timestamp.now("UTC")
     name = opened.one_region(region)
-    first, until = _moment(opened, name, "--from", start), _moment(opened, name, "--to", end, whole_day=True)
+    first, until = _span(opened, name, "--from", start)[0], _span(opened, name, "--to", end)[1]
     if until <= first:
-        raise UserError(
-            "--to must be later than --from. For one hour, write --from ...T14:00 --to ...T15:00."
-        )
+        raise UserError("--to is earlier than --from. Swap them.")
     columns = [_column(one) for one in column or []]
     show_retraction(opened, name, opened.lake.forget(name, first, until, columns, now=now), now)
 
 
-def _moment(
-    workspace: "Workspace", region: str, flag: str, text: str, whole_day: bool = False
-) -> "pd.Timestamp":
-    moment = text
-    with suppress(ValueError, OverflowError):
-        moment = str(date.fromisoformat(text.strip()) + timedelta(days=whole_day))
+def _span(workspace: "Workspace", region: str, flag: str, text: str) -> "tuple[pd.Timestamp, pd.Timestamp]":
+    """The beginning and the end of a date, or of the second that a time names."""
     try:
-        return workspace.moment(moment, region)
+        begin = workspace.moment(text, region)
     except UserError:
         raise UserError(f"{flag} {text!r} is not a time. Write 2014-06-01 or 2014-06-01T09:00.") from None
+    with suppress(ValueError):
+        return begin, workspace.moment(str(date.fromisoformat(text.strip()) + timedelta(days=1)), region)
+    return begin, begin + timedelta(seconds=1)
 
 
 def _column(name: str) -> str:

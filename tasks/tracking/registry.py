@@ -191,7 +191,7 @@ class Registry:
             old = self.aliases().get(CHAMPION)
             self._own(version.number, *filter(None, [old]))
             self.approve(version)
-            if old is not None:
+            if old is not None and old != version.number:
                 self._hand_over(old, version.number)
             self.client.set_registered_model_alias(self.name, CHAMPION, version.number)
             self._own(version.number)

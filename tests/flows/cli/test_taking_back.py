@@ -53,7 +53,7 @@ def test_a_week_of_kw_is_refused_forced_listed_and_undone(desk):
 def test_forget_takes_local_dates_and_times(desk):
     for flags, hours_left in [
         (["--from", "2014-01-02", "--to", "2014-01-03", "--column", "load"], 31 * 24),
-        (["--from", "2014-01-05T14:00", "--to", "2014-01-05T16:00"], 31 * 24 - 2),
+        (["--from", "2014-01-05T14:00", "--to", "2014-01-05T15:00"], 31 * 24 - 2),
     ]:
         assert "stlf undo" in desk("forget", *flags).out
         assert desk.history()["load_mw"].count() == hours_left
@@ -67,7 +67,7 @@ def test_forget_takes_local_dates_and_times(desk):
     ("arguments", "message"),
     [
         (["forget", "--from", "soon", "--to", "2014-01-03"], "--from 'soon' is not a time"),
-        (["forget", "--from", "2014-01-04", "--to", "2014-01-03"], "later than --from"),
+        (["forget", "--from", "2014-01-04", "--to", "2014-01-03"], "earlier than --from"),
         (["forget", "--from", "2014-01-02", "--to", "2014-01-03", "--column", "lod"], "Choose from: load"),
         (["forget", "--from", "2015-01-02", "--to", "2015-01-03"], "no value to forget"),
         (["undo", "7"], "no number 7"),
