@@ -108,13 +108,22 @@ def _load(file: Hourly, lake: Hourly, weather_differs: bool) -> _Findings:
     file = _without_repeats(file, lake)
     is_stored = np.isfinite(lake.at(file.hours))
     changed, new = file.where(is_stored), _unsigned(_going_on(file, is_stored))
-    checks = [clock.moved_copy, load.restated, partial(load.reshaped, weather_differs=weather_differs)]
+    checks: list[_Check] = [
+        clock.moved_copy,
+        load.restated,
+        partial(load.reshaped, weather_differs=weather_differs),
+    ]
     found = _weekly(changed, lake, _without(lake, changed), [_unless_mending(one) for one in checks])
     # New hours go on from the file's own version of those before them.
     mended = _unsigned(_without(_merged(lake, changed), new))
     checks = [load.out_of_range, clock.moved_routine, load.stepped, load.unlike_any_day]
     found += _weekly(new, mended, mended, checks)
-    return _refusals(found)[:1] or _wild_days(_unsigned(file), _unsigned(lake)) or found
+    return (
+        _refusals(found)[:1]
+        or _wild_days(_unsigned(file), _unsigned(lake))
+        or found
+        or _late_step(new, mended)
+    )
 
 
 def _weather(quantity: str, file: Hourly, measured: Hourly, either: Hourly) -> _Findings:
@@ -183,11 +192,11 @@ def _wild_days(file: Hourly, lake: Hourly) -> _Findings:
         return []
     levels, low, high = mean(file.at(days)), float(np.nanmin(theirs)), float(np.nanmax(theirs))
     is_wild = (levels < _WILD_FACTORS[0] * low) | (levels > _WILD_FACTORS[1] * high)
-    wild = np.flatnonzero(is_wild & (np.isfinite(file.at(days)).sum(axis=1) >= load.FEWEST_HOURS))
+    beyond = np.flatnonzero(is_wild & (np.isfinite(file.at(days)).sum(axis=1) >= load.FEWEST_HOURS))
     # Years of growth can take a long file that far, a little at a time.
     wild = [
         at
-        for at in wild
+        for at in beyond
         if at and not _WILD_FACTORS[0] < levels[at] / quantile(levels[max(at - 7, 0) : at]) < 2
     ]
     if not wild:
@@ -197,6 +206,17 @@ def _wild_days(file: Hourly, lake: Hourly) -> _Findings:
         f"{figure(high)} MW. Does the file change its unit or its region there?"
     )
     return [(Finding(text), days[wild[0]][np.isfinite(file.at(days[wild[0]]))])]
+
+
+def _late_step(new: Hourly, lake: Hourly) -> _Findings:
+    """A note on the file's own last two days, which the median of a week does not feel."""
+    is_late = new.hours > new.hours.max(initial=0) - 48
+    if is_late.all() or not len(lake.hours):
+        return []
+    hours = np.concatenate([lake.hours, new.hours[~is_late]])
+    before = Hourly.of(hours, np.fmax(lake.at(hours), new.at(hours)))
+    found = _weekly(new.where(is_late), before, before, [load.stepped])
+    return [(finding._replace(refuses=False), hours) for finding, hours in found]
 
 
 def _refusals(found: _Findings) -> _Findings:

@@ -90,6 +90,7 @@ def test_a_fault_in_only_the_end_of_a_file_is_found():
     def spoilt(column, change, hours):
         return changed(column, lambda own: own.mask(own.index > own.index[-hours], change(own)), YEAR[-1000:])
 
+    assert "% more" in said(spoilt("load_mw", lambda load: load * 1.2, 49), YEAR[:-168], refuses=False)
     assert "kW" in said(spoilt("load_mw", lambda load: load * 1000, 9), YEAR[:-8])
     assert "change its unit" in said(spoilt("load_mw", lambda load: load * 1000, 40), YEAR[:-1000])
     assert "°F" in said(spoilt("temperature_c", lambda air: air * 1.8 + 32, 70), YEAR[:-1000])
