@@ -1,5 +1,6 @@
 """The nightly retrain."""
 
+from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -12,13 +13,21 @@ from flows.engine.regions import for_each_region
 from flows.engine.runners import task_runner
 from stlf_models.evaluation.metrics import leaderboard
 from tasks.history.known import Known
+from tasks.monitoring.steps import watched_retrain
 from tasks.tracking.model_runs import weather_used
 from tasks.tracking.registry import Registry, Version
 from tasks.tracking.runs import Tracker
 from tasks.tracking.store import explained, without_hanging
 from tasks.training.contest import hold_contest
-from tasks.training.crowning import choose_finalist, move_aliases, register, reigning_model
-from tasks.training.night_log import log_contest, log_decision, night_run
+from tasks.training.crowning import (
+    HELD,
+    choose_finalist,
+    move_aliases,
+    register,
+    reigning_model,
+    suspect_night,
+)
+from tasks.training.night_log import log_contest, log_decision, night_run, weather_notes
 from tasks.training.recipes import carry_settings, known_models, recipes, with_carried_settings
 from tasks.workspace import Workspace
 
@@ -34,6 +43,8 @@ class Retrained:
     holdout_days: list[date]
     weather: str
     failures: dict[str, str]
+    notes: tuple[str, ...] = ()  # on weather that the model does not use
+    held: bool = False  # its errors were far above the champion's record, so it was not promoted
 
 
 @flow(name="retrain", persist_result=False)
@@ -43,7 +54,12 @@ def retrain(
     """Train the models, compare them on recent days, and register the best, refitted on everything."""
     opened = Workspace.open(workspace)
     regions, names = opened.regions(region), known_models(models or opened.settings.models)
-    with task_runner(opened.settings) as runner:
+    with ExitStack() as running:
+        runner: TaskRunner[Any] | Exception
+        try:
+            runner = running.enter_context(task_runner(opened.settings))
+        except Exception as error:  # each region's retrain fails with it, and so is noted and alerts
+            runner = error
         return for_each_region(
             regions,
             lambda name: _retrain_region(runner, opened, name, as_of, names),
@@ -52,12 +68,18 @@ def retrain(
 
 
 def _retrain_region(
-    runner: TaskRunner[Any], workspace: Workspace, region: str, as_of: str | None, names: list[str]
+    runner: TaskRunner[Any] | Exception,
+    workspace: Workspace,
+    region: str,
+    as_of: str | None,
+    names: list[str],
 ) -> Retrained:
     settings, site = workspace.settings, workspace.site(region)
-    entrants = recipes(workspace, site, names)
-    with workspace.lake.lock(f"retrain-{region}"), explained():
-        known = Known.read(workspace, region, workspace.moment(as_of, region))
+    with watched_retrain(workspace, region, as_of) as watch, explained():
+        if isinstance(runner, Exception):
+            raise runner
+        entrants = recipes(workspace, site, names)
+        known = Known.read(workspace, region, watch.as_of)
         registry, tracker = Registry(workspace, region), Tracker(workspace, region)
         without_hanging(registry.pin)  # notices a move by hand, and a dead MLflow before any training
         with night_run(tracker, known) as night:
@@ -65,10 +87,13 @@ def _retrain_region(
             contest = hold_contest(runner, known, entrants, settings.holdout_days)
             carry_settings(workspace, region, known.as_of, contest.batch.models)
             runs = log_contest(tracker, night, contest)
-            finalist = choose_finalist(runner, contest, names, reigning_model(registry, contest))
+            suspected = suspect_night(workspace.lake, registry, contest)
+            finalist = choose_finalist(runner, contest, names, reigning_model(registry, contest), suspected)
             version = register(registry, runs[finalist.decision.recipe], finalist, known)
-            outcome = move_aliases(registry, version, finalist.decision, settings.promotion)
-            log_decision(night, contest, finalist.decision, version, outcome, finalist.refused)
+            outcome = move_aliases(registry, version, finalist, known, settings.promotion)
+            log_decision(night, contest, finalist, version, outcome)
+        if outcome == HELD:
+            watch.held, watch.revision = finalist.held, known.ledger.revision
 
     get_run_logger().info("%s: %s %s. %s", region, version, outcome, version.reason)
     record = pd.concat(contest.records.values())
@@ -79,4 +104,6 @@ def _retrain_region(
         contest.holdout.days,
         weather_used(record, site.timezone),
         contest.batch.failures | finalist.refused,
+        tuple(weather_notes(known, finalist.stored.model)),
+        held=outcome == HELD,
     )

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 from prefect import Flow, flow, get_run_logger
+from prefect.client.schemas.objects import FlowRun, State
 from prefect.runtime import flow_run
 
 from flows.engine.housekeeping import housekeeping
@@ -16,14 +17,23 @@ from flows.retrain import retrain
 from flows.score import score
 from stlf_models.history.site import Site
 from tasks.errors import UserError, one_line
-from tasks.monitoring.steps import alert
-from tasks.timetable import day_to_publish, last_issue_day, last_night
+from tasks.monitoring.retrains import last_retrain
+from tasks.monitoring.steps import alert, alert_on_retrain
+from tasks.timetable import day_to_publish, is_future, last_issue_day, last_night
 from tasks.tracking.registry import Registry
 from tasks.tracking.store import without_hanging
 from tasks.workspace import Workspace
 
 
-@flow(name="nightly")
+def _tell_of_a_killed_retrain(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:
+    """A process that is killed cannot alert, so whatever started it does."""
+    given = flow_run.parameters
+    opened = Workspace.open(given["workspace"])
+    for name in opened.regions(given.get("region")):
+        alert_on_retrain(opened, name, last_retrain(opened, name), opened.moment(given.get("as_of"), name))
+
+
+@flow(name="nightly", on_crashed=[_tell_of_a_killed_retrain])
 def nightly(workspace: str, region: str | None = None, as_of: str | None = None) -> None:
     """Ingest, retrain and tidy up."""
     _try_ingest(workspace, region, as_of, patient=True)
@@ -38,7 +48,7 @@ def morning(workspace: str, region: str | None = None, as_of: str | None = None)
     _in_turn([publish, score], workspace, region, as_of)
 
 
-@flow(name="watch")
+@flow(name="watch", on_crashed=[_tell_of_a_killed_retrain])
 def watch(workspace: str, region: str | None = None, as_of: str | None = None) -> None:
     """Raise the alert for a missed publication, then catch up on the runs that did not happen."""
     _wait_until_due()
@@ -107,4 +117,6 @@ def _night_was_missed(workspace: Workspace, region: str, now: pd.Timestamp) -> b
     except UserError:
         return False  # no retrain could be recorded either
     due = last_night(workspace.site(region), now) - timedelta(hours=1)  # the hour allows for a clock change
-    return all(version.as_of < due for version in versions)
+    return all(
+        version.as_of < due or (version.as_of > now and is_future(version.as_of)) for version in versions
+    )

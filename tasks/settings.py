@@ -3,6 +3,8 @@
 import os
 import re
 import tomllib
+from collections.abc import Collection, Sequence
+from difflib import get_close_matches
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -20,6 +22,7 @@ _WEBHOOK_VARIABLE = "STLF_WEBHOOK_URL"
 
 # A region's name becomes a folder, a registered model and part of an MLflow filter.
 _REGION_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,62}")
+_AT_THE_TOP = "belongs at the top of the file. Move it above the first line in [brackets]"
 
 
 class _Table(BaseModel):
@@ -63,6 +66,13 @@ def _default_models() -> list[str]:
     return list(DEFAULT_MODELS)
 
 
+def _check_models(names: Collection[Any], known: Collection[str], role: str = "") -> None:
+    if unknown := [str(name) for name in names if str(name) not in known]:
+        guess = get_close_matches(unknown[0].lower(), known, 1)
+        remedy = f"Write {guess[0]!r}, or choose" if guess else "Choose"
+        raise ValueError(f"there is no model {unknown[0]!r}{role}. {remedy} from: {', '.join(known)}")
+
+
 class Settings(_Table):
     format_version: int = FORMAT_VERSION
     lake: str = Field(default="lake", min_length=1, description="A folder or an s3:// URL.")
@@ -77,6 +87,33 @@ class Settings(_Table):
     keep_days: int = Field(default=30, ge=1, description="How long runs without an alias are kept.")
     sources: SourceSettings = SourceSettings()
     regions: dict[str, RegionSettings] = {}
+
+    @field_validator("models")
+    @classmethod
+    def _known_models(cls, names: list[str]) -> list[str]:
+        from stlf_models.catalog import MODEL_NAMES
+
+        if "daily-energy" in names:
+            raise ValueError("daily-energy gives no hours. To publish it, set daily_energy = true")
+        _check_models(names, MODEL_NAMES)
+        return names
+
+    @field_validator("model_settings")
+    @classmethod
+    def _known_tables(cls, tables: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+        """Only names are checked. A model's own settings wait for the retrain, since it is slow to load."""
+        from stlf_models.catalog import MODEL_CLASSES, MODEL_NAMES
+
+        _check_models(tables, MODEL_CLASSES)
+        members = tables.get("ensemble", {}).get("members")
+        if isinstance(members, list | tuple):
+            singles = [name for name in MODEL_NAMES if name != "ensemble"]
+            _check_models(members, singles, " to be among the ensemble's members")
+        for name, table in tables.items():
+            # Some models have a train_days of their own.
+            if strays := sorted(table.keys() & cls.model_fields.keys() - {"train_days"}):
+                raise ValueError(f"{strays[0]} is under [model_settings.{name}], but {_AT_THE_TOP}")
+        return tables
 
     @field_validator("regions")
     @classmethod
@@ -104,14 +141,30 @@ def validated(table: type[_T], values: dict[str, Any], origin: str) -> _T:
     try:
         return table.model_validate(values)
     except ValidationError as error:
-        problem = error.errors()[0]
+        # A key that is misspelt or misplaced is also missing, and the first says more.
+        problem = min(error.errors(), key=lambda one: one["type"] != "extra_forbidden")
         key = ".".join(str(part) for part in problem["loc"])
         complaints = {
             "extra_forbidden": f"{key} is not a setting. Remove or respell it (see docs/settings.md)",
             "missing": f"{key} is missing. Add it (see docs/settings.md)",
         }
+        is_stray = problem["type"] in ("extra_forbidden", "model_type", "dict_type")
+        if table is Settings and is_stray and (misplaced := _misplaced(problem["loc"], problem["type"])):
+            raise UserError(f"{origin}: {misplaced}.") from None
         other = f"{key}: {problem['msg'].removeprefix('Value error, ')}"
         raise UserError(f"{origin}: {complaints.get(problem['type'], other)}.") from None
+
+
+def _misplaced(location: Sequence[int | str], kind: str) -> str | None:
+    """Where a key belongs, if it is a setting of another table."""
+    *table, key = map(str, location)
+    place = f"under [{'.'.join(table)}]" if table else "at the top of the file"
+    if table and key in Settings.model_fields:
+        return f"{key} is {place}, but {_AT_THE_TOP}"
+    for home, keys in (("regions.NAME", RegionSettings), ("sources", SourceSettings)):
+        if key in keys.model_fields and (kind == "extra_forbidden" or table == ["regions"]):
+            return f"{key} is {place}, but belongs under [{home}]. Move it there"
+    return None
 
 
 def load_settings(path: Path) -> Settings:

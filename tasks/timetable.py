@@ -8,6 +8,18 @@ from stlf_models.history.site import Site
 
 _NIGHTLY_HOUR = 2
 GRACE = timedelta(minutes=30)  # after the issue time, until a publication counts as missed
+_CLOCK_SLACK = timedelta(minutes=5)  # between a scheduler's clock and ours
+
+
+def is_future(moment: pd.Timestamp) -> bool:
+    return bool(moment > pd.Timestamp.now("UTC") + _CLOCK_SLACK)
+
+
+def future_warning(as_of: pd.Timestamp, timezone: str) -> str | None:
+    if not is_future(as_of):
+        return None
+    local = as_of.tz_convert(timezone)
+    return f"--as-of {local:%Y-%m-%d %H:%M} is in the future, so no alerts are sent. Check the date."
 
 
 def last_issue_day(site: Site, now: pd.Timestamp) -> date:

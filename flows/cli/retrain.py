@@ -52,5 +52,7 @@ def show_retrained(region: str, result: "Retrained") -> None:
         console.print(line)
     for name, why in result.failures.items():
         console.print(f"{name} failed: {why}", style="yellow")
+    for note in result.notes:
+        console.print(note, style="yellow")
     console.print(result.version.reason)
-    console.print(f"{region}: {result.version} {result.outcome}.", style="bold")
+    console.print(f"{region}: {result.version} {result.outcome}.", style="yellow" if result.held else "bold")

@@ -3,8 +3,9 @@
 import json
 import math
 from dataclasses import asdict
-from datetime import date
+from datetime import date, datetime
 from typing import TYPE_CHECKING, Annotated, Any
+from zoneinfo import ZoneInfo
 
 import typer
 
@@ -13,8 +14,6 @@ from flows.cli.output import console
 from flows.cli.score import error_lines
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from tasks.monitoring.status import Status
 
 
@@ -42,7 +41,8 @@ def command(
 
 
 def _as_dict(status: "Status") -> dict[str, Any]:
-    champion, pin = status.champion, status.pin
+    champion, pin, aside = status.reign.champion, status.reign.pin, status.reign.set_aside
+    retrain = status.health.retrain
     return {
         "ok": not status.health.problems,
         "as_of": status.now,
@@ -53,7 +53,9 @@ def _as_dict(status: "Status") -> dict[str, Any]:
         },
         "champion": champion
         and {"model": champion.model, "version": champion.number, "trained_at": champion.as_of},
-        "pin": pin and {**asdict(pin), "age_days": round(status.pin_age_days, 2)},
+        "set_aside": aside and {"model": aside.model, "version": aside.number, "trained_at": aside.as_of},
+        "retrain": retrain and {"as_of": retrain.as_of, "outcome": retrain.outcome},
+        "pin": pin and {**dict(pin), "age_days": round(status.pin_age_days, 2)},
     }
 
 
@@ -63,9 +65,10 @@ def _iso(moment: date) -> str:
 
 def _show(region: str, status: "Status", timezone: str) -> None:
     from tasks.monitoring.health import RECENT_DAYS
+    from tasks.units import counted
 
-    def local(moment: "pd.Timestamp") -> str:
-        return f"{moment.tz_convert(timezone):%Y-%m-%d %H:%M %Z}"
+    def local(moment: datetime) -> str:
+        return f"{moment.astimezone(ZoneInfo(timezone)):%Y-%m-%d %H:%M %Z}"
 
     health, rows = status.health, []
     if forecast := health.forecast:
@@ -75,12 +78,22 @@ def _show(region: str, status: "Status", timezone: str) -> None:
         if forecast.status == "ok" and forecast.reason:
             rows.append(("", forecast.reason))
     if health.load_until:
-        rows.append(("Load", f"until {local(health.load_until)}"))
-    if status.champion:
-        rows.append(("Champion", f"{status.champion}, trained {local(status.champion.as_of)}"))
-    if status.pin:
-        age = f"for {status.pin_age_days:.1f} days, since {local(status.pin.since)}"
-        rows.append(("Pinned", f"v{status.pin.version} {age}; `stlf release` lifts the pin"))
+        flagged = (
+            f", the last {counted(health.flagged_hours, 'hour')} flagged" if health.flagged_hours else ""
+        )
+        rows.append(("Load", f"until {local(health.load_until)}{flagged}"))
+    if retrain := health.retrain:
+        days = (status.now - retrain.as_of).days
+        outcome = {"running": "not finished", "held": "promotion held"}.get(retrain.outcome, retrain.outcome)
+        since = f"; none in the {counted(days, 'day')} since" if days else ""
+        rows.append(("Retrain", f"{local(retrain.as_of)}, {outcome}{since}"))
+    if champion := status.reign.champion:
+        rows.append(("Champion", f"{champion}, trained {local(champion.as_of)}"))
+    if aside := status.reign.set_aside:
+        rows.append(("Set aside", f"{aside}: it learned from withdrawn values"))
+    if pin := status.reign.pin:
+        age = f"for {status.pin_age_days:.1f} days, since {local(pin.since)}"
+        rows.append(("Pinned", f"v{pin.version} {age}; `stlf release` lifts the pin"))
     for index, line in enumerate(error_lines(health.errors)):
         rows.append(("" if index else f"{RECENT_DAYS} days", line))
     if health.missed_days:

@@ -1,6 +1,6 @@
 """Tell people of each problem once, and keep what the webhook did not take for the next run."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -18,7 +18,7 @@ _TIMEOUT_SECONDS = 10
 
 @dataclass(frozen=True)
 class Problem:
-    """Something wrong with a region: with its forecast for `day`, or until it clears if that is None."""
+    """Something wrong with a region: with the forecast or retrain of `day`, or else until it clears."""
 
     kind: str
     message: str
@@ -35,9 +35,11 @@ def raise_alerts(
     problems: Sequence[Problem],
     now: pd.Timestamp,
     emit: Callable[[Alert], None],
+    only: Collection[str] | None = None,
 ) -> str | None:
     """`emit` and post each of `problems` that was not open last time. Returns why the webhook failed, if so.
 
+    With `only`, just those kinds were looked for, and open problems of other kinds stay open.
     The state is written last: a kill or a full disk may repeat an alert, but cannot lose one.
     """
     lake, url = workspace.lake, workspace.settings.webhook()
@@ -49,7 +51,8 @@ def raise_alerts(
         waiting, failure = [*state.get("waiting", []), *new][-_MOST_WAITING:] if url else [], None
         while url and waiting and not (failure := _post(url, waiting[0])):
             waiting.pop(0)
-        updated = {"open": [problem.key for problem in problems], "waiting": waiting}
+        unchecked = [key for key in state.get("open", []) if only and key.split()[0] not in only]
+        updated = {"open": [*unchecked, *(problem.key for problem in problems)], "waiting": waiting}
         if updated != state:
             lake.write_state(region, _STATE, updated)
     return failure

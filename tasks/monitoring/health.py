@@ -5,18 +5,23 @@ from datetime import date, timedelta
 
 import pandas as pd
 
+from data_lake import Ledger
 from data_lake.columns import LOAD, OPERATOR_FORECAST
+from data_lake.quality import flag_history
 from stlf_models.evaluation.metrics import daily_mae, errors, local_days
 from stlf_models.history.site import Site
 from tasks.errors import NO_LOAD
 from tasks.monitoring.alerts import Problem
+from tasks.monitoring.retrains import Retrain, last_retrain, retrain_problems
 from tasks.monitoring.scoring import SCORES
 from tasks.timetable import GRACE, last_issue_day
+from tasks.units import counted
 from tasks.workspace import Workspace
 
 RECENT_DAYS = 28
 INGEST_STATE = "ingest"
 _STALE_AFTER = timedelta(hours=3)
+_CHECKED_HOURS = 180 * 24
 _DRIFT_DAYS = 7
 _USUAL_DAYS = 56
 _FEWEST_USUAL_DAYS = 14
@@ -41,6 +46,7 @@ class Health:
     """`problems` are open now. `missed_days` and `errors` cover the last `RECENT_DAYS` days.
 
     `errors` has the published forecast's, and those of each yardstick that has hours to score.
+    `flagged_hours` counts the newest hours of load that the quality checks flag.
     """
 
     forecast: Issue | None
@@ -48,28 +54,41 @@ class Health:
     missed_days: list[date]
     errors: dict[str, dict[str, float]]
     problems: list[Problem]
+    flagged_hours: int = 0
+    retrain: Retrain | None = None
 
 
-def check(workspace: Workspace, region: str, now: pd.Timestamp) -> Health:
+def check(workspace: Workspace, region: str, now: pd.Timestamp, ledger: Ledger | None = None) -> Health:
     lake, site = workspace.lake, workspace.site(region)
+    ledger = ledger or lake.ledger(region)
     days = lake.forecasts.days(region)
     due = last_issue_day(site, now - GRACE)
     forecast = _latest(workspace, region, [day for day in days if day <= site.delivery_day(now)], now)
-    measured = lake.history(region, now).dropna(subset=LOAD)["timestamp"]
-    load_until = measured.iloc[-1] + timedelta(hours=1) if len(measured) else None
+    measured = ledger.history(now)[["timestamp", LOAD]].dropna()
+    load_until = measured["timestamp"].iloc[-1] + timedelta(hours=1) if len(measured) else None
+    flags, retrain = _newest_flags(measured.tail(_CHECKED_HOURS)), last_retrain(workspace, region)
 
     stale = _stale_data(site, forecast, due, load_until)
     if stale and (failures := lake.read_state(region, INGEST_STATE).get("failures")):
         stale = replace(stale, message=f"{stale.message} The last ingest failed: {failures[0]}")
-    problems = [_publication_problem(forecast, due), stale]
+    problems = [_publication_problem(forecast, due), stale, _flagged(flags, site.timezone)]
+    problems += retrain_problems(workspace, region, retrain, now, ledger)
     found = {}
     if (scores := lake.read_table(region, SCORES)) is not None:
         scores = scores[scores["timestamp"] + timedelta(hours=1) <= now]
-        problems.append(_drift(scores, site.timezone))
+        problems.append(_drift(_without_withdrawn(scores, workspace, region, ledger, now), site.timezone))
         found = _errors(scores[scores["timestamp"] >= now - timedelta(days=RECENT_DAYS)], site.timezone)
     recent = [due - timedelta(days=back) for back in reversed(range(RECENT_DAYS))]
     missed_days = [day for day in recent if days and day > days[0] and day not in days]
-    return Health(forecast, load_until, missed_days, found, [problem for problem in problems if problem])
+    return Health(
+        forecast,
+        load_until,
+        missed_days,
+        found,
+        [problem for problem in problems if problem],
+        flagged_hours=len(flags),
+        retrain=retrain if retrain and retrain.as_of <= now else None,
+    )
 
 
 def missed(day: date) -> Problem:
@@ -79,7 +98,7 @@ def missed(day: date) -> Problem:
 def _latest(workspace: Workspace, region: str, days: list[date], now: pd.Timestamp) -> Issue | None:
     forecasts = workspace.lake.forecasts
     for day in reversed(days):
-        for issue in reversed(forecasts.issues(region, day)):
+        for issue in reversed(forecasts.issues(region, day, set_aside=False)):
             row = issue.iloc[0].fillna("")
             if row["issued_at"] <= now:
                 facts = row[["issued_at", "status", "reason", "model", "model_version"]]
@@ -115,6 +134,39 @@ def _stale_data(
         f"Load ends at {load_until.tz_convert(site.timezone):%Y-%m-%d %H:%M %Z}, "
         f"{late // timedelta(hours=1)} hours short of what the last issue should have had.",
     )
+
+
+def _newest_flags(measured: pd.DataFrame) -> pd.DataFrame:
+    """The flags of the hours after the last sound one."""
+    flags = flag_history(measured)
+    sound = measured["timestamp"][~measured["timestamp"].isin(flags["timestamp"])]
+    return flags[flags["timestamp"] > sound.iloc[-1]] if len(sound) else flags
+
+
+def _flagged(flags: pd.DataFrame, timezone: str) -> Problem | None:
+    if timedelta(hours=len(flags)) <= _STALE_AFTER:
+        return None
+    return Problem(
+        "flagged",
+        f"The newest {counted(len(flags), 'hour')} of load, from "
+        f"{flags['timestamp'].iloc[0].tz_convert(timezone):%Y-%m-%d %H:%M %Z}, are flagged as faulty "
+        f"({', '.join(flags['flag'].unique())}) and not used. Check the meter or the source.",
+    )
+
+
+def _without_withdrawn(
+    scores: pd.DataFrame, workspace: Workspace, region: str, ledger: Ledger, now: pd.Timestamp
+) -> pd.DataFrame:
+    """A forecast that came from values which were taken back says nothing about today's champion."""
+    if not ledger.has_withdrawn:
+        return scores
+    from tasks.history.known import Known  # it loads the models, which `stlf status` can mostly do without
+    from tasks.history.provenance import withdrawn_days
+
+    site, recent = workspace.site(region), scores.tail(24 * (_DRIFT_DAYS + _USUAL_DAYS))
+    known = Known(region, site, now, ledger, pd.DataFrame(), workspace.settings.train_days)
+    days = withdrawn_days(workspace.lake, known, recent)
+    return recent[~local_days(recent, site.timezone).dt.date.isin(days)]
 
 
 def _drift(scores: pd.DataFrame, timezone: str) -> Problem | None:

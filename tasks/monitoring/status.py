@@ -1,15 +1,16 @@
 """A region at a glance: its health from the lake, and its champion if MLflow answers."""
 
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
 
 import pandas as pd
 
-from data_lake import LakeError
+from data_lake import LakeError, Ledger
 from tasks.errors import UserError
 from tasks.monitoring.alerts import Problem, undelivered
+from tasks.monitoring.champion import Reign, reign
 from tasks.monitoring.health import Health, check
-from tasks.tracking.registry import CHAMPION, Pin, Registry, Version
-from tasks.tracking.store import without_hanging
+from tasks.monitoring.retrains import PROMOTION
 from tasks.workspace import Workspace
 
 
@@ -17,13 +18,12 @@ from tasks.workspace import Workspace
 class Status:
     now: pd.Timestamp
     health: Health
-    champion: Version | None
-    pin: Pin | None
+    reign: Reign
 
     @property
     def pin_age_days(self) -> float:
         """By the clock, not by `now`: a pin is a person's act, which no replay goes back on."""
-        return float((pd.Timestamp.now("UTC") - self.pin.since) / pd.Timedelta(days=1)) if self.pin else 0.0
+        return (datetime.now(UTC) - self.reign.pin.since) / timedelta(days=1) if self.reign.pin else 0.0
 
 
 def statuses(workspace: Workspace, region: str | None, as_of: str | None) -> dict[str, Status]:
@@ -31,35 +31,42 @@ def statuses(workspace: Workspace, region: str | None, as_of: str | None) -> dic
     found, registry_failure = {}, None
     for name in workspace.regions(region):
         now = workspace.moment(as_of, name)
-        health, champion, pin = _health(workspace, name, now), None, None
-        if registry_failure is None:  # one wait for a server that is down is enough
+        (health, ledger), ruling = _health(workspace, name, now), Reign()
+        if ledger and registry_failure is None:  # one wait for a server that is down is enough
             try:
-                champion, pin = _champion(workspace, name)
+                ruling = reign(workspace, name, ledger)
             except UserError as error:
                 registry_failure = Problem("registry", str(error))
-        if registry_failure:
-            health = replace(health, problems=[*health.problems, registry_failure])
-        found[name] = Status(now, health, champion, pin)
+        problems = [*_still_open(health, ruling), _no_champion(ruling), registry_failure]
+        found[name] = Status(now, replace(health, problems=[one for one in problems if one]), ruling)
     return found
 
 
-def _health(workspace: Workspace, region: str, now: pd.Timestamp) -> Health:
+def _health(workspace: Workspace, region: str, now: pd.Timestamp) -> tuple[Health, Ledger | None]:
+    ledger = None
     try:
-        health, waiting = check(workspace, region, now), undelivered(workspace, region)
+        ledger = workspace.lake.ledger(region)
+        health, waiting = check(workspace, region, now, ledger), undelivered(workspace, region)
     except LakeError as error:
-        return Health(None, None, [], {}, [Problem("lake", str(error))])
+        return Health(None, None, [], {}, [Problem("lake", str(error))]), ledger
     if not waiting:
-        return health
+        return health, ledger
     webhook = Problem("webhook", f"Alerts that the webhook has not taken: {waiting}. Check its URL.")
-    return replace(health, problems=[*health.problems, webhook])
+    return replace(health, problems=[*health.problems, webhook]), ledger
 
 
-def _champion(workspace: Workspace, region: str) -> tuple[Version | None, Pin | None]:
-    if not workspace.may_have_runs:
-        return None, None
+def _still_open(health: Health, ruling: Reign) -> list[Problem]:
+    """A version that was held back may since have been made champion by hand."""
+    crowned = ruling.champion and health.retrain and ruling.champion.as_of == health.retrain.as_of
+    return [
+        problem for problem in health.problems if not (crowned and ruling.pin and problem.kind == PROMOTION)
+    ]
 
-    def ask() -> tuple[Version | None, Pin | None]:
-        registry = Registry(workspace, region)
-        return registry.aliased(CHAMPION), registry.pin()
 
-    return without_hanging(ask)
+def _no_champion(ruling: Reign) -> Problem | None:
+    if ruling.set_aside is None or ruling.champion:
+        return None
+    remedy = "`stlf release`, then `stlf retrain`" if ruling.pin else "`stlf retrain`"
+    return Problem(
+        "champion", f"No model serves: {ruling.set_aside} learned from withdrawn values. Run {remedy}."
+    )

@@ -1,12 +1,14 @@
 """A retrain in MLflow: a run for the night, and under it a run for each model."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 
 import pandas as pd
 
 from stlf_models.evaluation.metrics import errors
+from stlf_models.forecasters.forecaster import Forecaster
+from stlf_models.history.weather import unused_weather
 from tasks.history.known import Known
 from tasks.ranking import ranking
 from tasks.tracking.model_runs import log_errors, weather_used
@@ -14,7 +16,7 @@ from tasks.tracking.registry import Version
 from tasks.tracking.run_charts import chart_contest, chart_inputs
 from tasks.tracking.runs import Run, Tracker
 from tasks.training.contest import Contest
-from tasks.training.promotion import Decision
+from tasks.training.crowning import Finalist
 
 
 @contextmanager
@@ -52,17 +54,19 @@ def log_contest(tracker: Tracker, night: Run, contest: Contest) -> dict[str, Run
     return runs
 
 
-def log_decision(
-    night: Run,
-    contest: Contest,
-    decision: Decision,
-    version: Version,
-    outcome: str,
-    refused: Mapping[str, str],
-) -> None:
+def weather_notes(known: Known, model: Forecaster) -> list[str]:
+    """A sentence for each weather variable that the lake has and the model does not use."""
+    unused = unused_weather(known.history, model.weather_)
+    if unused and not model.uses_weather:
+        return [f"The lake has weather, but {model.name} is a model that takes none."]
+    return [f"The lake has {name}, but {model.name} does not use it: {why}." for name, why in unused.items()]
+
+
+def log_decision(night: Run, contest: Contest, finalist: Finalist, version: Version, outcome: str) -> None:
     """The night's run carries the chosen recipe's errors, so that nights compare as models do."""
     timezone, days = contest.known.site.timezone, contest.holdout.days
-    record = contest.records[decision.recipe]
+    decision, model = finalist.decision, finalist.stored.model
+    record, notes = contest.records[decision.recipe], weather_notes(contest.known, model)
     test = asdict(decision.comparison) if decision.comparison else {}
     evidence = {f"dm_{name}": value for name, value in test.items()}
     summary = {
@@ -80,13 +84,17 @@ def log_decision(
             "test_start": days[0],
             "test_end": days[-1],
             "weather": weather_used(record, timezone),
+            "weather_inputs": ", ".join(model.weather_) or "none",
         },
         metrics=errors(record, timezone) | evidence,
-        tags={"version": version.number, "outcome": outcome, "decision": decision.reason},
+        tags={"version": version.number, "outcome": outcome, "decision": decision.reason}
+        | ({"unused_weather": " ".join(notes)} if notes else {}),
     )
     night.table("decision", pd.DataFrame([summary | evidence]))
-    problems = [f"- {name} failed: {why}" for name, why in {**contest.batch.failures, **refused}.items()]
-    night.describe("\n\n".join([f"**{version}** {outcome}.", decision.reason, *problems]))
+    problems = [
+        f"- {name} failed: {why}" for name, why in (contest.batch.failures | finalist.refused).items()
+    ]
+    night.describe("\n\n".join([f"**{version}** {outcome}.", decision.reason, *notes, *problems]))
 
 
 def _log_model(run: Run, contest: Contest, name: str) -> None:

@@ -1,7 +1,7 @@
 """Which recipe deserves to be champion, and whether its refit is sound."""
 
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -32,11 +32,25 @@ class Decision:
     comparison: Comparison | None = None
 
 
-def decide(records: Mapping[str, pd.DataFrame], champion: StoredModel | None, holdout: Holdout) -> Decision:
-    """Keep the champion's recipe unless the best other is significantly better on the days held out."""
+def decide(
+    records: Mapping[str, pd.DataFrame],
+    champion: StoredModel | None,
+    holdout: Holdout,
+    refused: Collection[str] = (),
+) -> Decision:
+    """Keep the champion's recipe unless the best other is significantly better on the days held out.
+
+    `refused` names the recipes that are out because their refits failed, though they may lead the table.
+    """
     timezone = holdout.site.timezone
-    best = str(leaderboard(pd.concat(records.values()), timezone)["model"].iloc[0])
-    lowest = f"{best} has the lowest MAE of the competing models on {len(holdout.days)} days held out"
+    board = leaderboard(pd.concat(records.values()), timezone)
+    best = str(board["model"].iloc[0])
+    field = "the remaining models" if refused else "the competing models"
+    if board["mae_mw"].min() < board["mae_mw"].iloc[0]:
+        field += " that forecast every hour"
+    lowest = f"{best} has the lowest MAE of {field} on {len(holdout.days)} days held out"
+    if refused:
+        lowest = f"The refit of {' and of '.join(refused)} was refused. {lowest}"
     if champion is None:
         return Decision(best, True, f"{lowest}, and there was no champion to beat.")
     reigning = champion.model.name
@@ -60,13 +74,17 @@ def decide(records: Mapping[str, pd.DataFrame], champion: StoredModel | None, ho
 
 
 def check_refit(
-    model: Forecaster, record: pd.DataFrame, champion: StoredModel | None, known: Known, holdout: Holdout
+    model: Forecaster, tested: StoredModel, champion: StoredModel | None, known: Known, holdout: Holdout
 ) -> None:
     """Raise unless the refit survives saving, and forecasts the last week about as well as earlier fits do.
 
-    `record` is the same recipe's on the holdout. The refit has seen that week, so a much larger error means
-    that its training went wrong.
+    `tested` is the same recipe, fitted before the holdout. The refit has seen that week, so a much larger
+    error means that its training went wrong.
     """
+    record = tested.record
+    if set(model.weather_) != set(tested.model.weather_):  # its bands would come from another model's errors
+        inputs = [", ".join(one.weather_) or "no weather" for one in (model, tested.model)]
+        raise ModelError(f"it has {inputs[0]}, and was tested with {inputs[1]}")
     days = holdout.days[-_CHECKED_DAYS:]
     with tempfile.TemporaryDirectory() as folder:
         save_model(model, folder)

@@ -24,6 +24,17 @@ REGION = '\n[regions.east]\ntimezone = "UTC"\n'
         ('promotion = "maybe"' + REGION, "'auto' or 'manual'"),
         ("format_version = 2\nnew_key = 1", "Upgrade stlf"),
         ("models = [", "not valid TOML"),
+        ('models = ["naive", "rigde"]' + REGION, "models: there is no model 'rigde'. Write 'ridge'"),
+        ('models = ["daily-energy"]' + REGION, "daily_energy = true"),
+        ("[model_settings.mhs_mlp]" + REGION, "no model 'mhs_mlp'. Write 'mhs-mlp'"),
+        ('[model_settings.ensemble]\nmembers = ["NARX"]' + REGION, "no model 'NARX' .* Write 'narx'"),
+        ('[model_settings.ensemble]\nmembers = ["ensemble"]' + REGION, "ensemble's members"),
+        (REGION + 'models = ["ridge"]', r"models is under \[regions.east\], but belongs at the top"),
+        ("[sources]\nkeep_days = 3" + REGION, r"keep_days is under \[sources\], but belongs at the top"),
+        ("[regions]\nkeep_days = 3" + REGION, r"keep_days is under \[regions\], but belongs at the top"),
+        (REGION + "[model_settings.ridge]\nkeep_days = 3", "keep_days is under .* belongs at the top"),
+        ('timezone = "UTC"\n[regions.east]', r"at the top of the file, but belongs under \[regions.NAME\]"),
+        (REGION + "backfill_days = 9", r"belongs under \[sources\]"),
     ],
 )
 def test_a_mistake_is_named_in_one_line(tmp_path, text, complaint):
@@ -86,7 +97,6 @@ def test_model_settings_take_the_types_of_their_fields(tmp_path):
 @pytest.mark.parametrize(
     ("tables", "complaint"),
     [
-        ({"rigde": {}}, "no model 'rigde'"),
         ({"ridge": {"sead": 1}}, "no setting 'sead'"),
         ({"ridge": {"seed": "many"}}, "model_settings.ridge.seed"),
     ],

@@ -56,6 +56,20 @@ def test_a_broken_refit_leaves_the_champion(trained, monkeypatch):
     assert Registry(trained, "east").aliases() == {"champion": "1", "challenger": "1"}
 
 
+def test_after_a_refused_refit_the_reason_agrees_with_the_table(workspace, monkeypatch):
+    forecast = Ridge._forecast
+
+    def biased_once_refitted(self, grid, days):
+        return forecast(self, grid, days) * (1.2 if str(self.last_day_) == "2014-04-11" else 1)
+
+    monkeypatch.setattr(Ridge, "_forecast", biased_once_refitted)
+    result = retrained(workspace, "2014-04-11T02:00")
+    assert list(result.leaderboard["model"]) == ["ridge", "naive"]
+    assert result.version.reason.startswith(
+        "The refit of ridge was refused. naive has the lowest MAE of the remaining models"
+    )
+
+
 def test_a_champion_that_cannot_forecast_is_replaced_by_any_recipe(trained, monkeypatch):
     monkeypatch.setattr(Ridge, "_forecast", lambda *arguments: 1 / 0)
     assert retrained(trained, "2014-04-10T03:00", ["naive"]).outcome == "is champion"

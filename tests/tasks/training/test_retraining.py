@@ -14,6 +14,7 @@ import stlf_models
 from stlf_models.catalog import MODEL_NAMES, model_class
 from stlf_models.forecasters.ridge import Ridge
 from stlf_models.papers.narx_lsa.narx import LightningNARX, Structure
+from tasks.errors import UserError
 from tasks.tracking.registry import Registry
 from tasks.tracking.runs import Tracker
 from tasks.tracking.stored_model import fetch_model
@@ -138,6 +139,28 @@ def test_narx_lsa_searches_its_structure_once_a_week(make_workspace, monkeypatch
     for night in ("03-01", "03-07", "03-08"):
         retrained(workspace, f"2014-{night}T02:00")
     assert searches == ["2014-02-20", "2014-02-27"]  # each the last day before its night's holdout
+
+
+def test_a_forecast_of_wind_alone_costs_no_temperature_and_unused_weather_is_named(make_workspace, stlf):
+    history = synthetic_history(days=101)
+    hour = np.arange(len(history))
+    history["wind_speed_forecast_ms"] = np.where(hour > 24 * 98, 4 + np.sin(hour), np.nan)
+    workspace = make_workspace(history, models=["ridge"])
+    done = stlf("retrain", "--workspace", workspace.root, "--as-of", NIGHT)
+    note = "The lake has wind_speed_ms, but ridge does not use it: it covers 1 days of the load"
+    night = Tracker(workspace, "east").runs("retrain")[0].data
+    assert (note in done.out, note in night.tags["unused_weather"]) == (True, True)
+    assert night.params["weather_inputs"] == "temperature_c, dew_point_c"
+
+
+def test_a_refit_that_lost_its_weather_is_not_crowned_on_the_tested_errors(trained, monkeypatch):
+    def without_weather(runner, contest, name):
+        return Ridge(site=contest.known.site).fit(contest.known.history[["timestamp", "load_mw"]])
+
+    monkeypatch.setattr("tasks.training.crowning.refit", without_weather)
+    with pytest.raises(UserError, match="it has no weather, and was tested with temperature_c"):
+        retrained(trained, "2014-04-11T02:00", ["ridge"])
+    assert Registry(trained, "east").aliases()["champion"] == "1"
 
 
 def test_too_little_history_says_how_much_is_needed(make_workspace, stlf):
