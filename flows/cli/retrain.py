@@ -15,7 +15,8 @@ def command(
     models: ModelsOption = None,
 ) -> None:
     """Train the models, compare them on recent days, and register the best."""
-    from flows.cli.output import console, show_each, warning_only
+    from flows.cli.output import show_each, warning_only
+    from flows.cli.pulse import pulse
     from flows.engine.runtime import start
 
     names = model_names(models)
@@ -29,7 +30,7 @@ def command(
             housekeeping(root, name, as_of)
 
     def train() -> "dict[str, Retrained]":
-        with console.status("Training"):
+        with pulse.doing("Training"):
             return retrain(root, region, as_of, names)
 
     try:

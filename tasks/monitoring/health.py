@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import pandas as pd
 
-from data_lake import Ledger
+from data_lake import Lake, Ledger
 from data_lake.columns import LOAD, OPERATOR_FORECAST
 from data_lake.quality import flag_history
 from stlf_models.evaluation.metrics import daily_mae, errors, local_days
@@ -14,6 +14,7 @@ from tasks.errors import NO_LOAD
 from tasks.monitoring.alerts import Problem
 from tasks.monitoring.retrains import Retrain, last_retrain, retrain_problems
 from tasks.monitoring.scoring import SCORES
+from tasks.publishing.held_back import held_back
 from tasks.timetable import GRACE, last_issue_day
 from tasks.units import counted
 from tasks.workspace import Workspace
@@ -71,7 +72,8 @@ def check(workspace: Workspace, region: str, now: pd.Timestamp, ledger: Ledger |
     stale = _stale_data(site, forecast, due, load_until)
     if stale and (failures := lake.read_state(region, INGEST_STATE).get("failures")):
         stale = replace(stale, message=f"{stale.message} The last ingest failed: {failures[0]}")
-    problems = [_publication_problem(forecast, due), stale, _flagged(flags, site.timezone)]
+    problems = [_publication_problem(forecast, due) or _reissue_problem(lake, region, forecast, now)]
+    problems += [stale, _flagged(flags, site.timezone)]
     problems += retrain_problems(workspace, region, retrain, now, ledger)
     found = {}
     if (scores := lake.read_table(region, SCORES)) is not None:
@@ -115,6 +117,16 @@ def _publication_problem(forecast: Issue | None, due: date) -> Problem | None:
     if forecast.status == "fallback":
         return Problem("fallback", f"{opening} a fallback: {forecast.reason}", forecast.day)
     return Problem("degraded", f"{opening} degraded: {forecast.reason}", forecast.day)
+
+
+def _reissue_problem(lake: Lake, region: str, forecast: Issue | None, now: pd.Timestamp) -> Problem | None:
+    if forecast is None or not (reason := held_back(lake, region, forecast.day, now)):
+        return None
+    message = (
+        f"A reissue for {forecast.day} was degraded, so the earlier forecast stays: {reason}. "
+        "Mend the inputs and publish again."
+    )
+    return Problem("degraded", message, forecast.day)
 
 
 def _stale_data(

@@ -1,8 +1,8 @@
 """Hold a promotion back while the night's errors are many times the champion's own record.
 
 Such errors mean wrong data or a real change, and only time tells them apart. So nothing is promoted for a few
-days, in which a person can take the data back. After that, a refit is promoted once it does as well as the
-champion.
+days, in which a person can take the data back. After that, a change that lasts is followed. If the load has
+come back instead, a refit is promoted once it shows no harm from the days between.
 """
 
 from contextlib import suppress
@@ -30,7 +30,10 @@ _TOLERATED_RATIOS = {7: 5.0, 1: 8.0}
 _NEW_WEATHER_ALLOWANCE = 2.5  # on a day hotter or colder than nearly all that the models were fitted on
 _LEAST_USUAL_SHARE = 0.006  # of the load: many times almost no error is still no fault
 _LATELY_DAYS = 5
+_NOTABLE_RATIO = 3.0  # the days around the worst are named with it while their errors are this high
 _AS_WELL_RATIO = 1.25
+_UNHARMED_RATIO = 2.0
+_PASSED_SHARE = 0.25  # of the load's departure from the champion's record
 _STATE = "held_nights"
 _MOST_NIGHTS_KEPT = 30
 
@@ -66,12 +69,31 @@ class Suspicion:
             return f"{self.excess}. If the change is real, it is followed after {wait} of load."
         days = contest.holdout.days[-WAIT_DAYS:]
         new_mw, old_mw = (_daily_mw(one, contest, days).mean() for one in (refit, self.champion.model))
+        # The odd days are among the champion's inputs too, so for a while it is no standard.
+        if self._has_passed(contest) and new_mw > _UNHARMED_RATIO * self.excess.usual_mw:
+            return (
+                f"{self.excess}. The load has come back since, but the refit has learned from those days: "
+                f"its MAE on the last {len(days)} is {megawatts(new_mw)} MW."
+            )
         if new_mw > _AS_WELL_RATIO * old_mw:
             return (
                 f"{self.excess}, and the refit does worse than the champion on the last {len(days)} days: "
                 f"{megawatts(new_mw)} against {megawatts(old_mw)} MW."
             )
         return None
+
+    def _has_passed(self, contest: Contest) -> bool:
+        """Whether the newest days' load is back at what the champion's record has for their weekdays."""
+        timezone = contest.known.site.timezone
+        before_mw, now_mw = (
+            frame[column].groupby(local_days(frame, timezone)).mean().dropna()
+            for frame, column in ((self.champion.record, "actual_mw"), (contest.holdout.final, "load_mw"))
+        )
+        weekday_mw = before_mw.tail(28).groupby(lambda day: day.weekday()).median()
+        departure_mw = now_mw - weekday_mw.reindex(now_mw.index.weekday).to_numpy()
+        odd_mw = departure_mw[str(self.excess.first_day) : str(self.excess.last_day)].abs().max()
+        newest_mw = departure_mw[: str(contest.holdout.days[-1])].tail(WAIT_DAYS).mean()
+        return bool(abs(newest_mw) < _PASSED_SHARE * odd_mw)
 
 
 def suspicion(lake: Lake, contest: Contest, version: Version, champion: StoredModel) -> Suspicion | None:
@@ -105,7 +127,9 @@ def find_excess(
     for length, tolerated in _TOLERATED_RATIOS.items():
         ratios = (judged_mw.rolling(length).sum() / usual_mw.rolling(length).sum()).fillna(0)
         if ratios.max() > tolerated:
-            days = tonight_mw.loc[: ratios.idxmax()].index[-length:]
+            daily = tonight_mw / usual_mw
+            spells = (daily <= _NOTABLE_RATIO).cumsum().where(daily > _NOTABLE_RATIO)
+            days = spells.index[spells == spells[daily.loc[: ratios.idxmax()].tail(length).idxmax()]]
             return Excess(days[0].date(), days[-1].date(), tonight_mw[days].mean(), usual_mw[days].mean())
     return None
 

@@ -1,13 +1,14 @@
 import json
 import shutil
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from stlf_models.forecasters.ridge import Ridge
+from stlf_models.history.site import Site
 from tasks.tracking.registry import Registry
-from tasks.training.holding import find_excess
+from tasks.training.holding import Suspicion, find_excess
 from tasks.workspace import Workspace
 from tests.copies import published, retrained
 from tests.support import webhook
@@ -95,19 +96,29 @@ def test_ten_days_of_another_region_crown_nothing_until_the_change_has_lasted(
     assert "promotion" not in kinds(status(stlf, trained, "2014-04-24T03:00"))
 
 
-def test_after_the_wait_a_refit_that_is_worse_than_the_champion_is_still_held(trained, monkeypatch):
-    scale_load(trained, 1.25, "2014-04-10T02:00", "2014-04-12")
-    assert retrained(trained, "2014-04-12T02:00", ["ridge"]).held
-    forecast = Ridge._forecast
+def test_days_of_another_region_that_did_not_last_are_not_followed(trained):
+    scale_load(trained, 3.8, "2014-04-02", "2014-04-11")
+    assert retrained(trained, "2014-04-11T02:00", ["ridge"]).held
+    result = retrained(trained, "2014-04-14T02:00", ["ridge"])
+    assert (result.held, "has come back" in result.version.reason) == (True, True)
 
-    def spoilt_once_refitted(self, grid, days):
-        return forecast(self, grid, days) + (18 if str(self.last_day_) == "2014-04-28" else 0)
 
-    monkeypatch.setattr(Ridge, "_forecast", spoilt_once_refitted)
-    monkeypatch.setattr("tasks.training.crowning.check_refit", lambda *arguments: None)
-    scale_load(trained, 1.25, "2014-04-15", "2014-04-17")
-    result = retrained(trained, "2014-04-28T02:00", ["ridge"])
-    assert (result.held, "does worse than the champion" in result.version.reason) == (True, True)
+@pytest.mark.parametrize(
+    ("newest_mw", "refit_mw", "objection"),
+    [(1300, 60, None), (1300, 90, "does worse than the champion"), (1000, 15, None), (1000, 60, "come back")],
+)
+def test_after_the_wait_the_refit_must_be_sound(monkeypatch, newest_mw, refit_mw, objection):
+    """Load rose from 1,000 to 1,300 MW for three days, and the champion has been 60 MW off since."""
+    hours = pd.date_range(DAYS[0], periods=24 * 62, freq="h", tz="UTC")
+    load_mw = np.repeat([1000] * 56 + [1300] * 3 + [newest_mw] * 3, 24)
+    final = pd.DataFrame({"timestamp": hours, "load_mw": load_mw})
+    contest = SimpleNamespace(
+        known=SimpleNamespace(site=Site("UTC")), holdout=SimpleNamespace(final=final, days=DAYS[:62].date)
+    )
+    champion = SimpleNamespace(model=60, record=final[: 24 * 56].rename(columns={"load_mw": "actual_mw"}))
+    monkeypatch.setattr("tasks.training.holding._daily_mw", lambda error_mw, *_: pd.Series([error_mw]))
+    found = Suspicion(excess([10] * 56 + [300] * 3), champion, days_waited=3).objection(refit_mw, contest)
+    assert objection in found if objection else found is None
 
 
 def test_a_champion_that_learned_from_withdrawn_values_is_shown_and_replaced(trained, stlf):
