@@ -90,7 +90,7 @@ class Suspicion:
             for frame, column in ((self.champion.record, "actual_mw"), (contest.holdout.final, "load_mw"))
         )
         weekday_mw = before_mw.tail(28).groupby(lambda day: day.weekday()).median()
-        departure_mw = now_mw - weekday_mw.reindex(now_mw.index.weekday).to_numpy()
+        departure_mw = now_mw - weekday_mw.reindex(now_mw.index.day_of_week).to_numpy()
         odd_mw = departure_mw[str(self.excess.first_day) : str(self.excess.last_day)].abs().max()
         newest_mw = departure_mw[: str(contest.holdout.days[-1])].tail(WAIT_DAYS).mean()
         return bool(abs(newest_mw) < _PASSED_SHARE * odd_mw)

@@ -157,7 +157,7 @@ def test_status_loads_mlflow_only_when_the_registry_has_changed(trained, stlf):
     assert champion(stlf(*arguments).out) == "1"
     script = (
         "import sys\nfrom flows.cli.app import main\ntry: main()\n"
-        "finally: print(*{'mlflow', 'prefect'} & set(sys.modules), end='', file=sys.stderr)"
+        "finally: print(*{'mlflow', 'sklearn', 'scipy.stats'} & set(sys.modules), end='', file=sys.stderr)"
     )
     done = subprocess.run([sys.executable, "-c", script, *arguments], capture_output=True, text=True)
     assert (champion(done.stdout), done.stderr) == ("1", "")
