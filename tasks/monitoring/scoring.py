@@ -9,7 +9,7 @@ from data_lake import Ledger
 from data_lake.columns import LOAD, OPERATOR_FORECAST
 from stlf_models.catalog import create_model
 from stlf_models.errors import ModelError
-from stlf_models.forecasters.forecaster import CONTEXT_DAYS
+from stlf_models.history.issue import CONTEXT_DAYS
 from stlf_models.history.site import Site
 from tasks.workspace import Workspace
 
