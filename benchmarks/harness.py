@@ -1,34 +1,18 @@
-"""What the benchmarks share: workspaces made by the real command, measurement, and Markdown tables."""
+"""What the benchmarks share: workspaces made by the real command, and Markdown tables."""
 
 import argparse
-import os
 import platform
-import subprocess
 import sys
-import tempfile
-import time
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import psutil
 from joblib import cpu_count
 
+from benchmarks.cost import Cost, measure
 from tasks.workspace import Workspace
 
 DATA = Path("../shared/data")
-_SAMPLE_SECONDS = 0.25
-
-
-@dataclass(frozen=True)
-class Cost:
-    """Of a command and all that it started. Pages that its processes share are counted once on Linux."""
-
-    seconds: float
-    cpu_seconds: float
-    peak_mb: float
 
 
 def parser(description: str | None) -> argparse.ArgumentParser:
@@ -50,17 +34,7 @@ def command_line(*arguments: object) -> list[str]:
 
 def stlf(*arguments: object) -> Cost:
     """Run the command in a new process. Its output is shown only if it fails."""
-    with tempfile.TemporaryFile("w+") as output:
-        before, began, peak_bytes = os.times(), time.perf_counter(), 0
-        process = psutil.Popen(command_line(*arguments), stdout=output, stderr=subprocess.STDOUT)
-        while (code := _exit_code(process)) is None:
-            peak_bytes = max(peak_bytes, _memory_bytes(process))
-        seconds, after = time.perf_counter() - began, os.times()
-        if code:
-            output.seek(0)
-            sys.exit(f"stlf {' '.join(map(str, arguments))} failed:\n{output.read()}")
-    cpu_seconds = after.children_user + after.children_system - before.children_user - before.children_system
-    return Cost(seconds, cpu_seconds, peak_bytes / 1e6)
+    return measure(command_line(*arguments))
 
 
 def workspace_from_csv(
@@ -90,19 +64,3 @@ def machine() -> str:
 def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]] = ()) -> str:
     lines = [header, ["---"] * len(header), *rows]
     return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
-
-
-def _exit_code(process: psutil.Popen) -> int | None:
-    with suppress(psutil.TimeoutExpired):
-        return int(process.wait(_SAMPLE_SECONDS))
-    return None
-
-
-def _memory_bytes(root: psutil.Process) -> int:
-    total = 0
-    with suppress(psutil.Error):
-        for process in [root, *root.children(recursive=True)]:
-            with suppress(psutil.Error):
-                memory = process.memory_full_info()
-                total += getattr(memory, "pss", memory.rss)
-    return total

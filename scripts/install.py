@@ -39,8 +39,8 @@ _FIRST_IMPORTS = (
     "sqlalchemy.dialects.sqlite, alembic.command, compileall, prefect.server.database as database;"
     "compileall.compile_dir(database.__path__[0], quiet=2)",
     "import flows.cli.app, tasks.report.page, tasks.report.tracked, matplotlib.backends.backend_svg,"
-    "pyarrow.dataset, mlflow.store.tracking.sqlalchemy_store, flows.scheduled, flows.backtest, compileall,"
-    "mlflow.store as store;"
+    "pyarrow.dataset, mlflow.pyfunc, mlflow.store.tracking.sqlalchemy_store, flows.scheduled, flows.backtest,"
+    "compileall, mlflow.store as store;"
     "[compileall.compile_dir(one, quiet=2) for one in (*store.__path__, 'stlf_models', 'flows', 'tasks')]",
 )
 
