@@ -10,6 +10,7 @@ from data_lake.files.units import Unit, as_unit
 from data_lake.files.words import quoted
 
 _SUFFIX = r"(?i)^(.*\d\)?)\s*([°º]?[a-df-z%][a-z/²]*2?)$"
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，－＋", "0123456789.,-+")
 
 
 def _grammar(decimal: str, group: str) -> str:
@@ -26,7 +27,12 @@ def _tidied(cells: pd.Series) -> pd.Series:
     cells = cells[~cells.str.fullmatch(f"(?i)(?:{missing.WORDS})")]
     if cells.str.fullmatch(_EITHER).all():
         return cells
-    cells = cells.str.replace(_SUFFIX, r"\1", regex=True).str.replace("[−–]", "-", regex=True).str.lstrip("'")
+    cells = (
+        cells.str.translate(_FULL_WIDTH)
+        .str.replace(_SUFFIX, r"\1", regex=True)
+        .str.replace("[−–]", "-", regex=True)
+        .str.lstrip("'")
+    )
     cells = cells.str.replace("(?<=\\d)[ '’\xa0\u202f\u2009](?=\\d{3})", "", regex=True)
     return cells.str.replace(r"^\((.*)\)$", r"-\1", regex=True).str.replace(r"^(.*\d)-$", r"-\1", regex=True)
 

@@ -80,6 +80,9 @@ def _frame(stamps: list[Stamp]) -> pd.DataFrame:
 def _read_hours(cells: pd.Series, days: pd.Series) -> tuple[pd.DataFrame, pd.Series | None]:
     """A column of times of day; or of hours or periods by number, which are given beside it."""
     codes, texts = pd.factorize(cells)
+    texts = texts.map(
+        lambda text: f"{float(text):g}" if re.fullmatch(r"\d(\.\d+)?[eE]\+?0*\d", text) else text
+    )
     counts = [_COUNT.fullmatch(text) for text in texts.tolist()]
     stamps = _frame([_time_of_day(text, count) for text, count in zip(texts.tolist(), counts, strict=True)])
     is_count = np.array([bool(count and not count[2]) for count in counts])[codes]

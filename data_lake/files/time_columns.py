@@ -108,7 +108,9 @@ def _kind(table: Table, header: str) -> str | None:
         return TIME if any(stamp.seconds for stamp in stamps) else DATE
     if sum(stamp.seconds is not None and not stamp.date for stamp in stamps) > len(sample) / 2:
         return HOUR
-    counts = sum(bool(re.fullmatch(r"(?i)[a-z ]*\d{1,4}(\.\d+| ?- ?\d\d?)?.?", cell)) for cell in sample)
+    counts = sum(
+        bool(re.fullmatch(r"(?i)[a-z ]*\d{1,4}(\.\d+(e\+?\d+)?| ?- ?\d\d?)?.?", cell)) for cell in sample
+    )
     is_count = counts > len(sample) / 2 and not mentions(header, _NOT_HOURS)
     without_rates = re.sub(
         r"(?i)(/|\bper |\b(?:km|mp|mm)[ _])h(ou)?r?\b|_(?:km|mp|mm)_h\b|[(\[]h[)\]]", "", header

@@ -32,18 +32,21 @@ _WEATHER = {
 # Numbers that come with load and weather. These are never the load, whatever their unit.
 _NEVER = (
     "capacit* kapazit* installed rated rating limit limits contracted available availability reserve* "
-    "price* preis* prix precio lmp rrp cost* eur usd gbp reactive kvar* mvar* factor voltage frequency "
-    "albedo density download* upload* payload* soc standing response co2 carbon emission* 供給力 容量 使用率"
+    "price* preis* prix precio lmp rrp cost costs eur usd gbp reactive kvar* mvar* factor frequency "
+    "albedo density download* upload* payload* soc standing response co2 emission* 供給力 容量 使用率"
 )
 # These are no weather, but with a unit of power they may be a load.
 _OTHER = (
-    "tariff* generation production erzeugung pv export* current quality qc flag status code id ptid index "
-    "unnamed no number count min max minimum maximum apparent feels* chill windchill humidex heatindex "
-    "wetbulb* soil water sea indoor inside room module panel cell oil battery depression direction dir wdir "
-    "gust* wpgt direct diffuse dni dhi clearsky* toa terrestrial zenith azimuth angle specific absolute "
-    "pressure pres precip* prcp rain* snow* sunshine tsun coco visibility uv low mid high base height type "
-    "onshore offshore embedded farm turbine latitude longitude lat lon elevation multiplier "
-    "品質 均質 発電"
+    "tariff* generation production erzeugung pv export* voltage current quality qc flag status code id ptid "
+    "index unnamed no number count min max minimum maximum apparent feels* chill wetbulb* soil direction dir "
+    "gust* direct diffuse dni dhi specific absolute pressure precip* rain* snow* visibility uv latitude "
+    "longitude lat lon elevation multiplier 品質 均質 発電"
+)
+# These say nothing against a load: `Water temperature` is not the air's, but `Water heater (kW)` is a load.
+_OTHER_WEATHER = (
+    "windchill humidex heatindex water sea indoor inside room module panel cell oil battery depression wdir "
+    "wpgt clearsky* toa terrestrial zenith azimuth angle pres prcp sunshine tsun coco low mid high base type "
+    "onshore offshore embedded farm turbine"
 )
 _OTHER_UNIT = re.compile(
     r"(?i)[(\[]\s*([mck]?m|in(ch)?|ft|[hk]?pa|mb(ar)?|inhg|°|deg|s|h|v|hz|[mk]?j ?/.*|k?g ?/.*"
@@ -75,9 +78,10 @@ def value_columns(table: Table, named: Mapping[str, str], zone: str | None) -> d
         load = _load(table, loads, unknown, zone, is_alone)
         if load is None:
             is_weather = len(found) > 1 and not doubtful
+            none = ", or add --column load= if there is none" if found else ""
             raise Question(
                 f"No header says which column is the load: it could be {listed(unknown + doubtful)}. "
-                "Name it with --column load=HEADER, or add --column load= if there is none.",
+                f"Name it with --column load=HEADER{none}.",
                 columns={LOAD: "" if is_weather else _largest(table, unknown + doubtful)},
             )
         found[LOAD] = load
@@ -113,6 +117,8 @@ def _role(header: str) -> str | None:
     if weather and is_load:  # `Wind (MW)` is generation, but `Load net of solar (MW)` is not
         is_generation = not is_named_load or mentions(header, "power energy")
         return _DOUBTFUL if has_load_unit and not is_forecast and not is_generation else None
+    if not is_load and mentions(header, _OTHER_WEATHER):
+        return None
     if mentions(header, _OTHER) or (mentions(header, _CALENDAR) and not weather and not is_load):
         return _DOUBTFUL if has_load_unit and not is_forecast else None
     if measures and not has_load_unit and quantity_of(weather or LOAD) not in measures:

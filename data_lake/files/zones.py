@@ -47,7 +47,8 @@ def zone_column(table: Table, columns: dict[str, str]) -> str | None:
 
 def _side_by_side(names: pd.Series, times: pd.Series) -> bool:
     """Whether several names, each with rows of its own, share most days."""
-    if not 1 < names[names != ""].nunique() <= min(100, len(names) / 4):
+    counts = names[names != ""].value_counts()
+    if len(counts) > 100 or (counts >= 4).sum() < 2:  # a name on a row or two is a slip
         return False
     every = max(1, len(names) // 5000) | 1
     days = times.iloc[::every].map(lambda text: split_stamp(text[:100]).date)
@@ -88,10 +89,12 @@ def choose_zone(table: Table, layout: Layout, options: Options) -> tuple[Table, 
     if zone:
         raise unknown_zone(zone, names)
     taken = [name for name in names if mentions(name, _TAKEN) and not mentions(name, _GIVEN)]
+    is_two_way = bool(taken) and any(mentions(name, _GIVEN) for name in names)  # a meter's registers
+    total = "" if is_two_way else ", or add them all with --zone total"
     raise Question(
         f"Column {quoted(layout.columns[ZONE])} holds several zones: {listed(names, 70)}. "
-        "Choose with --zone NAME, repeated to add some up, or add them all with --zone total.",
-        zone=tuple(taken if any(mentions(name, _GIVEN) for name in names) and taken else names[:1]),
+        f"Choose with --zone NAME, repeated to add some up{total}.",
+        zone=tuple(taken if is_two_way else names[:1]),
     )
 
 

@@ -2,11 +2,22 @@
 
 import numpy as np
 
-from data_lake.quality.usual import DAY_OFFSETS, NEARBY_DAYS, runs, steps, take, third_lowest, usual_range
+from data_lake.quality.usual import (
+    DAY_OFFSETS,
+    NEARBY_DAYS,
+    RANK,
+    runs,
+    steps,
+    take,
+    third_lowest,
+    usual_range,
+)
 
 _STUCK_HOURS = 5  # real loads in whole MW repeat for up to four
 _JITTER_HOURS = 12
 _JITTER_SHARE = 0.15  # of the range of a lively day
+# How much flatter than other days. Part of a day needs more: real load can be level from morning to night.
+_FLATTER_DAY, _FLATTER_PART = 5, 10
 _SURELY_STUCK_HOURS = 14 * 24
 
 
@@ -26,9 +37,11 @@ def jittering(load: np.ndarray) -> np.ndarray:
     windows = np.stack(
         [load[shift : len(load) - _JITTER_HOURS + 1 + shift] for shift in range(_JITTER_HOURS)]
     )
-    quiet = _range(windows) < _JITTER_SHARE * np.quantile(daily_range[np.isfinite(daily_range)], 0.9)
+    ranges = _range(windows)
+    quiet = ranges < _JITTER_SHARE * np.quantile(daily_range[np.isfinite(daily_range)], 0.9)
     quiet &= np.isnan(windows).sum(axis=0) <= 2
-    for first_window, last_window in runs(quiet):
+    candidates = runs(quiet)
+    for first_window, last_window in candidates[~_are_ordinary(load, candidates, ranges)]:
         piece = _trimmed(load, first_window, last_window + _JITTER_HOURS - 1)
         if piece[1] - piece[0] >= _JITTER_HOURS and _is_noise(load[slice(*piece)]):
             # Judged alone, a piece would be compared with the other pieces of the same dead stretch.
@@ -48,6 +61,20 @@ def dropouts(load: np.ndarray, usual_step: np.ndarray) -> np.ndarray:
     return marked
 
 
+def _are_ordinary(load: np.ndarray, candidates: np.ndarray, ranges: np.ndarray) -> np.ndarray:
+    """Runs of quiet windows that `_unusually_flat` is sure to pass: parts of a day that are level most days.
+
+    This only saves time, as a summer's afternoons give dozens of them. `ranges` has each window's.
+    """
+    begins, ends = candidates[:, :1], candidates[:, 1:] + _JITTER_HOURS - 1
+    hours = np.minimum(begins + np.arange(23), ends - 1)
+    flattest = ranges[np.minimum(hours, candidates[:, 1:] - 1)].min(axis=1, keepdims=True)
+    days = 24 * DAY_OFFSETS[np.abs(DAY_OFFSETS) <= 7]
+    as_flat = np.ptp(take(load, hours[:, None] + days[:, None]), axis=2) <= _FLATTER_PART * flattest
+    has_gap = np.isnan(take(load, np.hstack([begins - 1, hours, ends]))).any(axis=1)
+    return (as_flat.sum(axis=1) >= RANK) & ((ends - begins)[:, 0] < 24) & ~has_gap
+
+
 def _unusually_flat(load: np.ndarray, begin: int, end: int) -> bool:
     """Whether the same hours of the days before and after move much more, and by more than rounding."""
     days = np.arange(1, NEARBY_DAYS + 1)
@@ -56,8 +83,7 @@ def _unusually_flat(load: np.ndarray, begin: int, end: int) -> bool:
     own = load[begin : min(end, begin + 24)]
     complete = np.isfinite(others).sum(axis=0) > 0.75 * len(own)
     usual = third_lowest(np.where(complete, _range(others[np.isfinite(own)]), np.nan))
-    # Part of a day has to be flatter still: real load can be level from morning to night.
-    if not usual > (5 if end - begin >= 24 else 10) * _range(own):
+    if not usual > (_FLATTER_DAY if end - begin >= 24 else _FLATTER_PART) * _range(own):
         return False
     moves = np.abs(np.diff(others, axis=0))
     return bool(usual > 2.5 * moves[moves > 0].min(initial=np.inf))

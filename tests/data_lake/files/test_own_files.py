@@ -49,6 +49,8 @@ SPELLINGS = {
         Meter=7, **{"Price (EUR/MWh)": 3.5, "Reactive power (kvar)": 2, "Note": "ok"}
     ),
     "bar in a name": OWN.assign(Area="BZN|DE"),
+    "a slip in the meter's name": OWN.assign(Meter=["north "] + ["North"] * (len(OWN) - 1)),
+    "full-width digits": TEXT.replace(":00,1", ":00,１"),
     "two winds": OWN.assign(wind_u=1, wind_v=2),
     "parquet": OWN.to_parquet(),
     "parquet index": CLEAN.set_index("timestamp").tz_convert("Asia/Kolkata").to_parquet(),
@@ -88,6 +90,8 @@ def test_date_in_parts(tmp_path):
         Year=local.year, Month=local.month, Day=local.day, Hour=local.hour
     )
     assert_same(read(saved(tmp_path, parts)), CLEAN)
+    in_exponents = OWN.assign(Time=local.date, Hour=local.hour.map("{:e}".format))
+    assert_same(read(saved(tmp_path, in_exponents)), CLEAN)
 
 
 def test_a_column_for_each_hour(tmp_path):
