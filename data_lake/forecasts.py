@@ -1,4 +1,8 @@
-"""Published forecasts: the current one of each day in a tree of its own, the other issues beside it."""
+"""Published forecasts: the current one of each day in a tree of its own, the other issues beside it.
+
+`lake.forecasts` has a file for each delivery day. `lake.ahead` has one for each day of issue, with the rest
+of that day and the days after it.
+"""
 
 import re
 from collections.abc import Callable
@@ -27,9 +31,23 @@ _SCHEMA = pa.schema(
         "reason": pa.string(),
     }
 )
-_DAY_FOLDER = re.compile(r"date=(\d{4}-\d\d-\d\d)")
 _ISSUE_FILE = re.compile(r"\d{6}\.parquet")
 _WRITTEN_AT, _RUN, _ASIDE = b"stlf.written_at", b"stlf.run", b"stlf.set_aside"
+_UPDATE = b"stlf.update"
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The trees of the current issues and of the others, and what a folder's date is called."""
+
+    current: str
+    others: str
+    key: str
+    schema: pa.Schema
+
+
+DAY_AHEAD = Layout("forecasts", "issues", "date", _SCHEMA)
+WEEK_AHEAD = Layout("ahead", "ahead_issues", "issued", _SCHEMA.append(pa.field("lead_days", pa.int64())))
 
 
 @dataclass(frozen=True)
@@ -38,6 +56,7 @@ class Origin:
 
     written_at: pd.Timestamp  # by the clock, where `issued_at` may be a replay's moment
     is_replay: bool
+    is_update: bool = False  # a reissue well after the issue time, which knows more than a day-ahead forecast
 
 
 @dataclass(frozen=True)
@@ -49,8 +68,8 @@ class Issue:
 
 
 class Forecasts:
-    def __init__(self, storage: Storage) -> None:
-        self._storage = storage
+    def __init__(self, storage: Storage, layout: Layout = DAY_AHEAD) -> None:
+        self._storage, self._layout = storage, layout
 
     def publish(self, region: str, day: date, frame: pd.DataFrame) -> bool:
         """Make this the day's forecast. False, and no write, if only its issue time would change."""
@@ -63,9 +82,9 @@ class Forecasts:
 
         Returns whether the day's forecast changed, and that reason.
         """
-        table = _typed(issue.rows).replace_schema_metadata(_metadata(issue.origin))
-        path = _current(region, day)
-        with locked(self._storage, f"forecasts/{path_segment(region)}"):
+        table = _typed(issue.rows, self._layout.schema).replace_schema_metadata(_metadata(issue.origin))
+        path = self._current(region, day)
+        with locked(self._storage, f"{self._layout.current}/{path_segment(region)}"):
             if current := self._readable(path):
                 origin = _origin(current)
                 goes_live = origin and origin.is_replay and issue.origin and not issue.origin.is_replay
@@ -80,45 +99,64 @@ class Forecasts:
         return True, None
 
     def path(self, region: str, day: date) -> str:
-        return self._storage.locate(_current(region, day))
+        return self._storage.locate(self._current(region, day))
 
     def days(self, region: str) -> list[date]:
-        """The delivery days that have a forecast, in order."""
+        """The days that have a forecast, in order."""
         # On a disk, a killed writer can leave a day's folder empty. S3 has no empty folders.
         return [
             day
             for day in self._day_folders(region)
             if self._storage.remote
-            or "forecast.parquet" in self._storage.names(_folder("forecasts", region, day))
+            or "forecast.parquet" in self._storage.names(self._folder(self._layout.current, region, day))
         ]
 
-    def read(self, region: str, start: date | None = None, end: date | None = None) -> pd.DataFrame:
-        """The current forecasts of the delivery days from `start` to `end`, both included."""
+    def read(
+        self, region: str, start: date | None = None, end: date | None = None, *, updates: bool = True
+    ) -> pd.DataFrame:
+        """The current forecasts of the days from `start` to `end`, both included.
+
+        Without `updates`, each day's last forecast that is not one.
+        """
         days = [day for day in self._day_folders(region) if (start or day) <= day <= (end or day)]
-        return _joined(self._tables([_current(region, day) for day in days]))
+        found = []
+        for day in days:
+            issues = self._tables([self._current(region, day)])
+            if not updates and any(map(_is_update, issues)):
+                issues = [one for one in self._once_current(region, day) if not _is_update(one)]
+            found += issues[-1:]
+        return self._joined(found)
 
-    def read_live(self, region: str, start_of: Callable[[date], pd.Timestamp]) -> pd.DataFrame:
-        """Each delivery day's forecast as its users had it, whatever a replay has put in its place since.
+    def read_live(
+        self,
+        region: str,
+        start_of: Callable[[date], pd.Timestamp],
+        start: date = date.min,
+        *,
+        updates: bool = False,
+    ) -> pd.DataFrame:
+        """Each day's forecast as its users had it, whatever a replay has put in its place since.
 
-        `start_of` says when a day begins. Replays count only for the days before the region went live.
+        `start_of` says when a day's forecast comes too late. Replays count only for the days before the
+        region went live. It gives the forecasts of the issue time, or else the last of the `updates`.
         """
         found, gone_live = [], False
         for day in self._day_folders(region):
-            if (current := self._storage.read_parquet(_current(region, day))) is None:
+            if day < start or (current := self._storage.read_parquet(self._current(region, day))) is None:
                 continue
-            earlier = self._earlier(region, day) if _is_replay(current) else []
-            issues = [one for one in [*map(self._readable, earlier), current] if one and not _is_aside(one)]
-            gone_live |= any(_origin(one) and not _is_replay(one) for one in issues)
+            earlier = self._once_current(region, day) if _is_replay(current) or _is_update(current) else []
+            gone_live |= any(_origin(one) and not _is_replay(one) for one in [*earlier, current])
+            issues = [one for one in [*earlier, current] if _is_update(one) == updates]
             in_time = [one for one in issues if _came_in_time(one, start_of(day))]
-            found += in_time[-1:] or ([] if gone_live else [current])
-        return _joined(found)
+            found += in_time[-1:] or ([] if gone_live else issues[-1:])
+        return self._joined(found)
 
     def issues(self, region: str, day: date, *, set_aside: bool = True) -> list[pd.DataFrame]:
         """Every forecast made for the day, in the order that they were put by; the last is the current one.
 
         Without `set_aside`, only those that have been the current one.
         """
-        tables = self._tables([*self._earlier(region, day), _current(region, day)])
+        tables = self._tables([*self._earlier(region, day), self._current(region, day)])
         tables = [table for table in tables if set_aside or not _is_aside(table)]
         if len(tables) > 1 and tables[-1].equals(tables[-2]):  # a reissue was cut off after the copy
             tables.pop()
@@ -138,36 +176,38 @@ class Forecasts:
         if not (earlier and (last := self._readable(earlier[-1])) and same(issue, last)):
             number = int(earlier[-1].removesuffix(".parquet").rsplit("/")[-1]) + 1 if earlier else 1
             self._storage.write(
-                f"{_folder('issues', region, day)}/{number:06d}.parquet", parquet_bytes(issue)
+                f"{self._folder(self._layout.others, region, day)}/{number:06d}.parquet", parquet_bytes(issue)
             )
 
     def _earlier(self, region: str, day: date) -> list[str]:
-        folder = _folder("issues", region, day)
+        folder = self._folder(self._layout.others, region, day)
         return [f"{folder}/{name}" for name in self._storage.names(folder) if _ISSUE_FILE.fullmatch(name)]
 
+    def _once_current(self, region: str, day: date) -> list[pa.Table]:
+        """The issues that were replaced, oldest first."""
+        return [one for one in map(self._readable, self._earlier(region, day)) if one and not _is_aside(one)]
+
     def _day_folders(self, region: str) -> list[date]:
-        matches = map(_DAY_FOLDER.fullmatch, self._storage.names(region_folder("forecasts", region)))
+        pattern = re.compile(rf"{self._layout.key}=(\d{{4}}-\d\d-\d\d)")
+        matches = map(pattern.fullmatch, self._storage.names(region_folder(self._layout.current, region)))
         return [date.fromisoformat(match[1]) for match in matches if match]
+
+    def _folder(self, tree: str, region: str, day: date) -> str:
+        return f"{region_folder(tree, region)}/{self._layout.key}={day:%Y-%m-%d}"
+
+    def _current(self, region: str, day: date) -> str:
+        return f"{self._folder(self._layout.current, region, day)}/forecast.parquet"
 
     def _tables(self, paths: list[str]) -> list[pa.Table]:
         return [table for table in map(self._storage.read_parquet, paths) if table is not None]
 
+    def _joined(self, tables: list[pa.Table]) -> pd.DataFrame:
+        return pa.concat_tables([self._layout.schema.empty_table(), *tables]).to_pandas()
 
-def no_forecasts() -> pd.DataFrame:
+
+def no_forecasts(layout: Layout = DAY_AHEAD) -> pd.DataFrame:
     """The published columns, with no rows."""
-    return _joined([])
-
-
-def _folder(tree: str, region: str, day: date) -> str:
-    return f"{region_folder(tree, region)}/date={day:%Y-%m-%d}"
-
-
-def _current(region: str, day: date) -> str:
-    return f"{_folder('forecasts', region, day)}/forecast.parquet"
-
-
-def _joined(tables: list[pa.Table]) -> pd.DataFrame:
-    return pa.concat_tables([_SCHEMA.empty_table(), *tables]).to_pandas()
+    return layout.schema.empty_table().to_pandas()
 
 
 def _same_forecast(first: pa.Table, second: pa.Table) -> bool:
@@ -178,16 +218,22 @@ def _metadata(origin: Origin | None) -> dict[bytes, bytes]:
     if origin is None:
         return {}
     run = b"replay" if origin.is_replay else b"live"
-    return {_WRITTEN_AT: origin.written_at.isoformat().encode(), _RUN: run}
+    update = {_UPDATE: b"yes"} if origin.is_update else {}
+    return {_WRITTEN_AT: origin.written_at.isoformat().encode(), _RUN: run} | update
 
 
 def _origin(table: pa.Table) -> Origin | None:
-    written_at = (table.schema.metadata or {}).get(_WRITTEN_AT)
-    return None if written_at is None else Origin(pd.Timestamp(written_at.decode()), _is_replay(table))
+    if (written_at := (table.schema.metadata or {}).get(_WRITTEN_AT)) is None:
+        return None
+    return Origin(pd.Timestamp(written_at.decode()), _is_replay(table), _is_update(table))
 
 
 def _is_replay(table: pa.Table) -> bool:
     return (table.schema.metadata or {}).get(_RUN) == b"replay"
+
+
+def _is_update(table: pa.Table) -> bool:
+    return _UPDATE in (table.schema.metadata or {})
 
 
 def _is_aside(table: pa.Table) -> bool:
@@ -199,11 +245,11 @@ def _came_in_time(table: pa.Table, day_begins: pd.Timestamp) -> bool:
     return origin is None or not origin.is_replay or origin.written_at <= day_begins
 
 
-def _typed(frame: pd.DataFrame) -> pa.Table:
-    if frame.empty or not {"timestamp", "forecast_mw"} <= set(frame) <= set(_SCHEMA.names):
+def _typed(frame: pd.DataFrame, schema: pa.Schema) -> pa.Table:
+    if frame.empty or not {"timestamp", "forecast_mw"} <= set(frame) <= set(schema.names):
         raise LakeError(
             f"Cannot publish {len(frame)} rows of {', '.join(map(str, frame.columns))}. "
-            f"A forecast has one row an hour of {', '.join(_SCHEMA.names)}."
+            f"A forecast has one row an hour of {', '.join(schema.names)}."
         )
     frame = frame.sort_values("timestamp")
     if "local_time" in frame and not pd.api.types.is_string_dtype(frame["local_time"]):
@@ -212,6 +258,6 @@ def _typed(frame: pd.DataFrame) -> pa.Table:
         pa.array(frame[field.name]).cast(field.type, safe=False)
         if field.name in frame and frame[field.name].notna().any()
         else pa.nulls(len(frame), field.type)
-        for field in _SCHEMA
+        for field in schema
     ]
-    return pa.table(columns, schema=_SCHEMA)
+    return pa.table(columns, schema=schema)

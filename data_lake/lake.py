@@ -13,7 +13,7 @@ import pyarrow as pa
 from data_lake.availability import offered_rows, utc_moment
 from data_lake.entries import FORGET, IMPORT, UNDO, Entries, Entry, Retracted
 from data_lake.errors import LakeError
-from data_lake.forecasts import Forecasts
+from data_lake.forecasts import WEEK_AHEAD, Forecasts
 from data_lake.journal import Journal
 from data_lake.ledger import Ledger
 from data_lake.locks import locked
@@ -30,6 +30,7 @@ class Lake:
     def __init__(self, root: str | Path, storage_options: dict[str, Any] | None = None) -> None:
         self._storage = Storage(root, storage_options)
         self.forecasts = Forecasts(self._storage)
+        self.ahead = Forecasts(self._storage, WEEK_AHEAD)
 
     def add(
         self,

@@ -21,7 +21,7 @@ _ERROR_COLUMNS = {
 
 def error_table(leaderboard: pd.DataFrame) -> Table:
     columns = [name for name in _ERROR_COLUMNS if name in leaderboard]
-    table = _table("Model", [_ERROR_COLUMNS[name] for name in columns])
+    table = new_table("Model", [_ERROR_COLUMNS[name] for name in columns])
     for row in leaderboard.to_dict("records"):
         table.add_row(row["model"], *(_cell(name, row[name]) for name in columns))
     return table
@@ -42,13 +42,13 @@ def unscored_hours(leaderboard: pd.DataFrame) -> list[str]:
 
 
 def forecast_table(forecast: pd.DataFrame) -> Table:
-    table = _table("Local hour", ["Forecast MW", "p05", "p95"])
+    table = new_table("Local hour", ["Forecast MW", "p05", "p95"])
     for hour in forecast.itertuples():
         table.add_row(hour.local_time[11:16], *map(megawatts, (hour.forecast_mw, hour.p05, hour.p95)))
     return table
 
 
-def _table(first: str, numbers: list[str]) -> Table:
+def new_table(first: str, numbers: list[str]) -> Table:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     table.add_column(first, no_wrap=True)
     for header in numbers:

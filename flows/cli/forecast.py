@@ -1,0 +1,101 @@
+"""`stlf forecast`. It reads the lake, and starts nothing."""
+
+import sys
+from datetime import date, timedelta
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from flows.cli.options import HERE, RegionOption, WorkspaceOption
+from flows.cli.table_files import OutputOption, check_output, write_table
+from tasks.errors import UserError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from tasks.workspace import Workspace
+
+DateOption = Annotated[
+    str | None, typer.Option("--date", metavar="DAY", show_default="tomorrow", help="A local delivery day.")
+]
+_MOST_DAYS = 3660
+
+
+def command(
+    day: DateOption = None,
+    days: Annotated[str, typer.Option(metavar="N", help="How many days, from that one on.")] = "1",
+    output: OutputOption = None,
+    workspace: WorkspaceOption = HERE,
+    region: RegionOption = None,
+) -> None:
+    """Show the published forecast, or write it to a file."""
+    first, count = None if day is None else parse_day("--date", day), _parse_days(days)
+    check_output(output)
+    import pandas as pd
+
+    from flows.cli.output import console
+    from flows.cli.week import show_forecast
+    from tasks.workspace import Workspace
+
+    opened = Workspace.open(workspace)
+    regions, found, failures = opened.regions(region), {}, []
+    for name in regions:
+        try:
+            found[name] = read_published(opened, name, first, count)
+        except UserError as error:
+            failures.append(str(error))
+    if not output:
+        for name, rows in found.items():
+            show_forecast(name, rows)
+    elif found:
+        table = pd.concat([rows.assign(region=name) for name, rows in found.items()])
+        write_table(table if len(regions) > 1 else table.drop(columns="region"), output)
+        console.print(f"Wrote {len(table):,} hours of {', '.join(found)} to {output}.")
+    if failures:
+        raise UserError("\n".join(failures))
+
+
+def read_published(workspace: "Workspace", region: str, first: date | None, days: int = 1) -> "pd.DataFrame":
+    """The published columns and `lead_days`. It warns where that is not what was asked for."""
+    import pandas as pd
+
+    from tasks.publishing.published import default_day, published_days
+
+    lake, timezone = workspace.lake, workspace.settings.regions[region].timezone
+    if first is None:
+        if (first := default_day(lake, region, timezone)) is None:
+            raise UserError(f"{region}: nothing is published for tomorrow or before. Run `stlf publish`.")
+        if first <= pd.Timestamp.now(timezone).date():
+            _warn(f"{region}: nothing is published for tomorrow. The newest forecast is for {first}.")
+    asked = [first + timedelta(days=offset) for offset in range(days)]
+    rows = published_days(lake, region, timezone, first, asked[-1])
+    if rows.empty:
+        own = lake.forecasts.days(region)
+        remedy = f"The day-ahead forecasts run from {own[0]} to {own[-1]}." if own else "Run `stlf publish`."
+        raise UserError(f"{region}: nothing is published for {first}. {remedy}")
+    present = set(rows["local_time"].str[:10])
+    if missing := [day for day in asked if day.isoformat() not in present]:
+        _warn(
+            f"{region}: nothing is published for {len(missing)} of those days, the first being {missing[0]}."
+        )
+    return rows
+
+
+def parse_day(flag: str, text: str) -> date:
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        day = date.min
+    if not 1900 <= day.year <= 2200:
+        raise UserError(f"{flag} {text!r} is not a date. Write it like 2014-06-01.")
+    return day
+
+
+def _parse_days(text: str) -> int:
+    if not (text.isdecimal() and len(text) < 9 and 1 <= int(text) <= _MOST_DAYS):
+        raise UserError(f"--days {text!r} is not a number of days. Give one from 1 to {_MOST_DAYS}.")
+    return int(text)
+
+
+def _warn(text: str) -> None:
+    print(f"Warning: {text}", file=sys.stderr)
