@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import pandas as pd
 
-from data_lake.columns import COLUMNS, FORECASTS, WEATHER_FORECASTS
+from data_lake.columns import COLUMNS, FORECASTS, INPUT_PREFIX, WEATHER_FORECASTS, lake_columns, own_inputs
 from data_lake.errors import LakeError
 
 HOUR = pd.Timedelta(hours=1)
@@ -33,8 +33,10 @@ def offered_rows(frame: pd.DataFrame, *, now: pd.Timestamp, delay: timedelta, li
     # Where the frame has a forecast of its own for such an hour, that one counts.
     rows = rows[~(to_come & rows.duplicated(["column", "timestamp"], keep="last"))]
 
-    is_forecast = rows["column"].isin(FORECASTS)
+    is_own = rows["column"].isin(own_inputs(frame))
+    is_forecast = rows["column"].isin(FORECASTS) | is_own
     ends = rows["timestamp"] + HOUR
+    rows.loc[is_own & (ends > now) & rows["issued_at"].isna(), "issued_at"] = now
     observed_at = ends + delay
     if live:  # it is here, so its delay is over; but no hour is known before it ends
         observed_at = observed_at.clip(upper=now).clip(lower=ends)
@@ -55,17 +57,18 @@ def precedence(rows: pd.DataFrame) -> pd.Series:
 
 
 def _one_row_a_value(frame: pd.DataFrame) -> pd.DataFrame:
-    unknown = [name for name in frame if name not in ("timestamp", "issued_at", *COLUMNS)]
+    names = lake_columns(frame)
+    unknown = [name for name in frame if name not in ("timestamp", "issued_at", *names)]
     if unknown or "timestamp" not in frame or not frame.columns.is_unique:
         raise LakeError(
             f"The lake cannot store the columns {', '.join(map(str, frame.columns))}. "
-            f"It needs timestamp, and takes one each of issued_at, {', '.join(COLUMNS)}."
+            f"It needs timestamp, and takes one each of issued_at, {', '.join(COLUMNS)} "
+            f"and {INPUT_PREFIX}NAME."
         )
     frame = frame.reset_index(drop=True)
     timestamps = _utc_column(frame, "timestamp")
     if timestamps.isna().any():
         raise LakeError("Some rows have no timestamp. Drop them, or give them one.")
-    names = [name for name in COLUMNS if name in frame]
     try:
         values = frame[names].astype(float).to_numpy()
     except (TypeError, ValueError) as error:

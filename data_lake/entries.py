@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from data_lake.columns import COLUMNS
+from data_lake.columns import lake_columns
 from data_lake.errors import LakeError
 from data_lake.journal import Writes
 
@@ -176,14 +176,13 @@ class Entries:
     def entry(self, write: int) -> Entry:
         note, undo = self.notes[write], self.undone().get(write)
         rows = self.writes.rows.iloc[self._rows_of(write)]
-        present = set(rows["column"].unique())
         return Entry(
             number=self.number(write),
             kind=note["kind"],
             at=pd.Timestamp(note["at"]) if "at" in note else None,
             label=note.get("label", ""),
             values=len(rows),
-            columns=tuple(name for name in COLUMNS if name in present),
+            columns=tuple(lake_columns(rows["column"].unique())),
             first=rows["timestamp"].min() if len(rows) else None,
             last=rows["timestamp"].max() if len(rows) else None,
             undoes=self.number(note["undoes"]) if note.get("undoes") in self.notes else None,

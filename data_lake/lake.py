@@ -50,6 +50,8 @@ class Lake:
         `issued_at`, or else 48 hours before its hour. A changed value from a `live` source is
         available from `now`; one from a file takes the place in time of the value that it corrects.
         Weather for hours that have not ended is a forecast issued `now`. Missing values change nothing.
+        An `input:NAME` is a forecast too. Without `issued_at`, its hours to come and its changed values are
+        available from `now`.
 
         With the source "import", `imports` lists it under `label`, and `undo` can take it back.
         `replaces` picks earlier sources whose values these displace at every moment: see `restating`.

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from data_lake.availability import precedence, utc_moment
-from data_lake.columns import COLUMNS, LOAD, OBSERVED
+from data_lake.columns import LOAD, OBSERVED, lake_columns
 from data_lake.provisional import Provisional
 from data_lake.quality.flags import CONTEXT_HOURS, flag_hours
 from data_lake.withdrawn import Withdrawn
@@ -51,16 +51,15 @@ class Ledger:
         self._phase_us = int(leading[0] % _HOUR_US) if len(leading) else 0
         self._provisional = Provisional(rows[rows["column"] == LOAD])
         self._columns: dict[str, _Versions] = {}
-        for name in COLUMNS:
+        for name in lake_columns(rows["column"].unique()):
             own = np.flatnonzero(rows["column"] == name)
             hours, known_at = self._hour_from(times[own]), available[own]
             if name in OBSERVED:
                 known_at = np.maximum(known_at, (hours + 1) * _HOUR_US + self._phase_us)
             order = np.lexsort((ranks[own], hours))
-            if len(own):
-                self._columns[name] = _Versions(
-                    hours[order], known_at[order], values[own][order], ranks[own][order]
-                )
+            self._columns[name] = _Versions(
+                hours[order], known_at[order], values[own][order], ranks[own][order]
+            )
 
     def history(
         self, as_of: datetime | None = None, *, start: datetime | None = None, clean: bool = False

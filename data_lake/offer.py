@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from data_lake.availability import HOUR, precedence
-from data_lake.columns import LOAD, WEATHER_FORECASTS
+from data_lake.columns import LOAD, WEATHER_FORECASTS, own_inputs
 from data_lake.entries import Entries
 from data_lake.ledger import Ledger
 from data_lake.revisions import KEY, Added, changes, equal
@@ -35,6 +35,7 @@ class Preview:
     forgotten: int
     hidden: int  # forecasts that will not count, because the lake has a later issue
     hidden_by: pd.Timestamp | None  # the latest such issue
+    rewritten: int  # past values of own inputs that it changes, which counts only from now
 
 
 def weigh(offered: pd.DataFrame, entries: Entries, *, now: pd.Timestamp, live: bool) -> Offer:
@@ -51,7 +52,8 @@ def weigh(offered: pd.DataFrame, entries: Entries, *, now: pd.Timestamp, live: b
 
 
 def preview(offer: Offer, stored: pd.DataFrame) -> Preview:
-    hidden = _hidden_issues(offer, stored)
+    hidden, rows = _hidden_issues(offer, stored), offer.rows
+    undated_inputs = rows[rows["column"].isin(own_inputs(rows["column"].unique())) & rows["issued_at"].isna()]
     return Preview(
         file=Ledger(offer.offered).history(),
         lake=Ledger(stored).history(),
@@ -60,6 +62,7 @@ def preview(offer: Offer, stored: pd.DataFrame) -> Preview:
         forgotten=len(offer.forgotten),
         hidden=len(hidden),
         hidden_by=hidden["issued_at"].max() if len(hidden) else None,
+        rewritten=int(_has_hour(undated_inputs, stored).sum()),
     )
 
 

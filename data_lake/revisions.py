@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from data_lake.availability import precedence
-from data_lake.columns import LOAD
+from data_lake.columns import LOAD, own_inputs
 from data_lake.errors import LakeError
 
 KEY = ["column", "timestamp"]
@@ -51,7 +51,9 @@ def _changed_values(rows: pd.DataFrame, stored: pd.DataFrame, now: pd.Timestamp,
     if live:
         # In a replay, `now` can lie before revisions that the lake already holds.
         same |= equal(rows["value"], _newest(rows, stored[stored["available_at"] <= now])["value"])
-    earliest = now if live else newest["available_at"]
+    # A plan may be rewritten after the fact, so the new value of an own input was not known any earlier.
+    is_own = rows["column"].isin(own_inputs(rows["column"].unique()))
+    earliest = now if live else newest["available_at"].mask(is_own, now)
     postponed = newest["value"].notna() & (rows["available_at"] < earliest)
     available_at = rows["available_at"].mask(postponed, earliest)
     return rows.assign(available_at=available_at, is_news=~same, repeats=repeats)

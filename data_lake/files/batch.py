@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from data_lake.columns import COLUMNS, LOAD, OPERATOR_FORECAST
+from data_lake.columns import LOAD, OPERATOR_FORECAST, lake_columns
 from data_lake.errors import LakeError
 from data_lake.files.containers import Contents, blaming, open_file
-from data_lake.files.layout import ISSUED, ZONE, Options
+from data_lake.files.layout import ISSUED, ZONE, Options, flag_for
 from data_lake.files.questions import Question, refusal
 from data_lake.files.reading import Reading, read_table
 from data_lake.files.recognition import recognise
@@ -127,9 +127,11 @@ def _readings(table: Table, options: Options) -> Iterator[Reading]:
 
 def _check_named_headers(tables: list[Table], options: Options) -> None:
     headers = list(dict.fromkeys(header for table in tables for header in table.headers))
-    for name in options.columns.values():
+    for role, name in options.columns.items():
         if name and not find(name, headers):
-            raise LakeError(f"There is no column {quoted(name)}. Give --column one of {listed(headers, 30)}.")
+            raise LakeError(
+                f"There is no column {quoted(name)}. Give {flag_for(role)} one of {listed(headers, 30)}."
+            )
 
 
 def _without_load_to_come(reading: Reading, now: datetime) -> Reading:
@@ -141,12 +143,12 @@ def _without_load_to_come(reading: Reading, now: datetime) -> Reading:
     if not is_early.any():
         return reading
     history = history.assign(**{LOAD: history[LOAD].mask(is_early)}).dropna(how="all", axis=1)
-    if not set(history) & set(COLUMNS):
+    if not lake_columns(history):
         raise LakeError(
             "All its load is for hours that have not ended. "
             "If it is a forecast, name it with --column operator_forecast=HEADER."
         )
-    history = history.dropna(how="all", subset=[name for name in COLUMNS if name in history])
+    history = history.dropna(how="all", subset=lake_columns(history))
     note = f"Left out the load of {is_early.sum():,} hours that have not ended."
     return replace(reading, history=history, notes=[*reading.notes, note])
 
@@ -161,7 +163,7 @@ def _added(parts: list[Part]) -> pd.DataFrame:
     zones = [_merged(own) for own in by_zone.values()]
     rows = pd.concat(zones)
     hours = rows.groupby([name for name in ("timestamp", ISSUED) if name in rows], dropna=False)
-    history = hours[[name for name in COLUMNS if name in rows]].mean()
+    history = hours[lake_columns(rows)].mean()
     for name in {LOAD, OPERATOR_FORECAST} & set(history):
         take_turns = hours[name].count().max() == 1  # as a day and a night register do
         history[name] = hours[name].sum(min_count=1 if take_turns else sum(name in zone for zone in zones))
@@ -174,7 +176,7 @@ def _merged(parts: list[Part]) -> pd.DataFrame:
         [part.reading.history.assign(part=at) for at, part in enumerate(parts)], ignore_index=True
     )
     keys = [name for name in ("timestamp", ISSUED) if name in rows]
-    columns = [name for name in COLUMNS if name in rows]
+    columns = lake_columns(rows)
     if len(parts) == 1:
         return rows[keys + columns]
     hours = rows.groupby(keys, dropna=False)

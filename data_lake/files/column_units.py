@@ -5,12 +5,13 @@ import re
 
 import pandas as pd
 
+from data_lake.columns import own_inputs
 from data_lake.errors import LakeError
 from data_lake.files.layout import Layout, Options
 from data_lake.files.numbers import unit_in_cells
 from data_lake.files.questions import Question
 from data_lake.files.table import Table
-from data_lake.files.units import Unit, multiplier_in, quantity_of, unit_named, units_in
+from data_lake.files.units import AS_WRITTEN, Unit, multiplier_in, quantity_of, unit_named, units_in
 from data_lake.files.words import find, mentions, quoted
 
 _NEEDED = ("load", "temperature")  # other weather in an unknown unit is left out
@@ -21,6 +22,8 @@ _ENERGY = "energ* consum* consomm* usage verbrauch* verbruik* volume"
 
 def find_units(table: Table, layout: Layout, values: pd.DataFrame, options: Options) -> dict[str, Unit]:
     """The unit of each lake column in `values`. Minor weather in an unknown unit gets none."""
+    as_written = dict.fromkeys(own_inputs(values), AS_WRITTEN)
+    values = values.drop(columns=list(as_written))
     flagged = {unit.quantity: unit for unit in map(unit_named, options.units)}
     stated = {role: _stated_unit(table, layout, role) for role in values}
     multipliers = {role: _multiplier(table, layout, role) for role in values}
@@ -49,7 +52,7 @@ def find_units(table: Table, layout: Layout, values: pd.DataFrame, options: Opti
             choices = "--unit MW, kW, W, MWh, kWh or Wh" if quantity == "load" else "--unit C or --unit F"
             likely = _likely_unit(quantity, header, values[role], options)
             raise Question(f"Column {quoted(header)} does not say its unit. Add {choices}.", units=[likely])
-    return units
+    return units | as_written
 
 
 def _unit_texts(table: Table) -> list[str]:

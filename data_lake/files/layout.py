@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
 
-from data_lake.columns import COLUMNS, OPERATOR_FORECAST
+from data_lake.columns import COLUMNS, INPUT_PREFIX, OPERATOR_FORECAST, is_own_input
 from data_lake.errors import LakeError
 from data_lake.files.units import unit_named
 
@@ -15,7 +15,11 @@ TIME, DATE, HOUR, OFFSET, ZONE, ISSUED = "time", "date", "hour", "offset", "zone
 
 def short_name(column: str) -> str:
     """A lake column without its unit, as `--column` takes it: `dew_point` for `dew_point_c`."""
-    return column.rpartition("_")[0] if column in COLUMNS else column
+    return column.rpartition("_")[0] if column in COLUMNS else column.removeprefix(INPUT_PREFIX)
+
+
+def flag_for(role: str) -> str:
+    return "--input" if is_own_input(role) else "--column"
 
 
 def role_named(name: str) -> str:
@@ -36,6 +40,31 @@ def columns_named(flags: Iterable[str]) -> dict[str, str]:
             raise LakeError(f"--column {flag!r} does not say what the column is. Write --column load=HEADER.")
         if headers.setdefault(role_named(name), header.strip()) != header.strip():
             raise LakeError(f"--column names two headers for {name}. Import files that differ one at a time.")
+    return headers
+
+
+def inputs_named(flags: Iterable[str]) -> dict[str, str]:
+    """Headers by lake column, from the values of `--input`."""
+    # The operator's forecast is a column that no model takes, so it may well be wanted as an input.
+    taken = {*COLUMNS, *map(short_name, COLUMNS), "timestamp", TIME, ISSUED} - {short_name(OPERATOR_FORECAST)}
+    headers: dict[str, str] = {}
+    for flag in flags:
+        given, _, header = (part.strip() for part in flag.partition("="))
+        name = given.lower().replace("-", "_")
+        if not header:
+            raise LakeError(f"--input {flag!r} needs a name and a header. Write --input plant=HEADER.")
+        if not is_own_input(column := INPUT_PREFIX + name):
+            raise LakeError(
+                f"--input cannot have the name {given[:60]!r}. Begin with a letter, and use up to 40 of "
+                "a to z, 0 to 9 and _."
+            )
+        if name in taken:
+            raise LakeError(
+                f"--input cannot have the name {name}, which is one of the lake's own columns. Choose "
+                "another name; or, if it is that column, name it with --column."
+            )
+        if headers.setdefault(column, header) != header:
+            raise LakeError(f"--input names two headers for {name}. Give each a name of its own.")
     return headers
 
 
@@ -67,7 +96,7 @@ class Options:
     def flags(self) -> list[str]:
         """As they are typed, without `--region`."""
         pairs = [
-            *(("--column", f"{short_name(role)}={header}") for role, header in self.columns.items()),
+            *((flag_for(role), f"{short_name(role)}={header}") for role, header in self.columns.items()),
             *(("--unit", unit) for unit in self.units),
             *(("--zone", zone) for zone in self.zones),
             ("--timezone", self.timezone),

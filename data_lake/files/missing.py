@@ -4,6 +4,7 @@ import re
 
 import pandas as pd
 
+from data_lake.columns import is_own_input
 from data_lake.files.table import Table
 from data_lake.files.units import quantity_of
 from data_lake.files.words import mentions
@@ -38,7 +39,7 @@ def is_code(values: pd.Series, role: str, declared: list[str]) -> pd.Series:
     candidates = values[(sizes >= 99) & ((values < 0) | (sizes >= 999))].unique()
     codes = [value for value in candidates if re.fullmatch(_CODE, f"{value:.12g}")]
     others = values[~values.isin(codes)]
-    if quantity_of(role) == "load":
+    if quantity_of(role) == "load" or is_own_input(role):
         low, high = min(0, others.min()), others.max() if others.count() else float("inf")
         codes = [code for code in codes if code <= min(-999, 1.25 * low) or code >= max(9999, 3 * high)]
     elif quantity_of(role) == "radiation":

@@ -7,7 +7,7 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
-from data_lake.columns import LOAD
+from data_lake.columns import LOAD, own_inputs
 from data_lake.errors import LakeError
 from data_lake.files import missing
 from data_lake.files.clock import clock_named, offsets_of, to_utc
@@ -21,6 +21,7 @@ from data_lake.files.units import Unit, units_in
 from data_lake.files.words import mentions, quoted
 
 UNDATED = np.iinfo(np.int32).min  # the issue time of what has none; NaN would not group
+_SWITCHES = {"on": "1", "off": "0", "true": "1", "false": "0", "yes": "1", "no": "0"}
 
 
 @dataclass(frozen=True)
@@ -103,6 +104,11 @@ def _values(
         cells = table.cells[columns]
         cells = cells.mask(cells.apply(lambda column: column.str.fullmatch(own_words)), "-")
         table = replace(table, cells=table.cells.assign(**{name: cells[name].array for name in columns}))
+    for header in (headers[role] for role in own_inputs(headers)):
+        switches = table.cells[header].str.lower().map(_SWITCHES)
+        table = replace(
+            table, cells=table.cells.assign(**{header: switches.fillna(table.cells[header]).array})
+        )
     numbers = read_numbers(table, columns, options.decimal, layout.decimal)
     values, notes = pd.DataFrame(index=numbers.index), []
     for role, header in headers.items():

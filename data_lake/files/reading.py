@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from data_lake.columns import COLUMNS, FORECASTS, LOAD
+from data_lake.columns import LOAD, OBSERVED, is_own_input, lake_columns
 from data_lake.errors import LakeError
 from data_lake.files.column_units import find_units
 from data_lake.files.counters import check_not_counter
@@ -42,7 +42,7 @@ def read_table(table: Table, layout: Layout, options: Options) -> Reading:
     table, zone = choose_zone(table, layout, options)
     if options.zones and zone is None and LOAD in layout.columns:
         raise unknown_zone(options.zones[0], [])
-    headers = {role: layout.columns[role] for role in COLUMNS if role in layout.columns}
+    headers = {role: layout.columns[role] for role in lake_columns(layout.columns)}
     placed = place_rows(table, layout, options, headers)
     units = find_units(placed.table, layout, placed.values, options)
     ignored = [header for header in table.headers if header not in layout.columns.values()]
@@ -71,7 +71,7 @@ def _phase(zone: tzinfo) -> int:
 def _hourly(placed: Placed, role: str, unit: Unit, phase: int, reading: Reading) -> pd.Series:
     """One column by hour and issue. Zones' loads are added in the hours that have them all."""
     rows = placed.rows.assign(value=placed.values[role])
-    if role not in FORECASTS:
+    if role in OBSERVED:
         rows[ISSUED] = UNDATED
     is_read, header = rows["value"].notna(), reading.layout.columns[role]
     is_break = placed.is_marked[role]  # it ends the reading before it
@@ -81,7 +81,7 @@ def _hourly(placed: Placed, role: str, unit: Unit, phase: int, reading: Reading)
     rows = rows[is_read | is_break].sort_values("utc", kind="stable")
     rows = rows.drop_duplicates([ZONE, ISSUED, "utc", "value"])
     is_load = quantity_of(role) == "load"
-    _check_single(rows, placed, header, is_load)
+    _check_single(rows, placed, header, is_strict=is_load or is_own_input(role))
     # A counter's header may have no unit, and then --unit may well say power.
     could_count = role == LOAD and (unit.is_energy or not (reading.layout.name or units_in(header, "load")))
     ending = placed.ending or role in reading.layout.ending_roles
@@ -113,10 +113,10 @@ def _hourly(placed: Placed, role: str, unit: Unit, phase: int, reading: Reading)
     return hourly if is_as_written else ((hourly - unit.zero) / unit.per).round(9)
 
 
-def _check_single(rows: pd.DataFrame, placed: Placed, header: str, is_load: bool) -> None:
+def _check_single(rows: pd.DataFrame, placed: Placed, header: str, *, is_strict: bool) -> None:
     """A station may send two reports in a minute. If most times have two, they are not of one station."""
     clashes = rows[rows.duplicated([ZONE, ISSUED, "utc"], keep=False)]
-    if len(clashes) and (is_load or clashes["utc"].nunique() > max(3, rows["utc"].nunique() / 2)):
+    if len(clashes) and (is_strict or clashes["utc"].nunique() > max(3, rows["utc"].nunique() / 2)):
         first = clashes.iloc[0]
         same = clashes[(clashes[[ZONE, ISSUED, "utc"]] == first[[ZONE, ISSUED, "utc"]]).all(axis=1)]
         one, other = same["line"].iloc[:2]

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from data_lake.columns import COLUMNS, FORECASTS, LOAD, WEATHER_FORECASTS
+from data_lake.columns import FORECASTS, LOAD, WEATHER_FORECASTS, is_own_input, lake_columns, own_inputs
 from data_lake.errors import LakeError
 from data_lake.files.dates import split_stamp, tighter_order
 from data_lake.files.layout import DATE, HOUR, ISSUED, OFFSET, TIME, ZONE, Layout, Options
@@ -27,10 +27,13 @@ def recognise(table: Table, options: Options) -> tuple[Table, Layout]:
     table, known = next(filter(None, matches), None) or (table, entsoe.layout(table, zone))
     found = {role: find(name, table.headers) if name else "" for role, name in options.columns.items()}
     named = {role: header for role, header in found.items() if header is not None}
+    exported = [header for header in own_inputs(table.headers) if header not in named.values()]
+    named = {header: header for header in exported} | named
     if known:
         known = replace(known, columns={**known.columns, **added_columns(table, known.columns)})
     layout = known or _own_layout(table, named, zone)
-    columns = {role: header for role, header in layout.columns.items() if header not in named.values()}
+    taken = [header for role, header in named.items() if not is_own_input(role)]
+    columns = {role: header for role, header in layout.columns.items() if header not in taken}
     if known and ({TIME, DATE, HOUR} & set(named) or not {TIME, DATE} & set(known.columns)):
         columns = {role: header for role, header in columns.items() if role not in (TIME, DATE, HOUR)}
         when = time_columns(table, named)
@@ -38,12 +41,12 @@ def recognise(table: Table, options: Options) -> tuple[Table, Layout]:
         when = {role: header for role, header in layout.columns.items() if role in (TIME, DATE, HOUR)}
     columns |= {role: header for role, header in named.items() if role not in (TIME, DATE, HOUR)} | when
     columns = {role: header for role, header in columns.items() if header}
-    if not set(columns) & set(COLUMNS):
+    if not lake_columns(columns):
         raise LakeError(
             f"No column of {listed(table.headers)} has numbers for load or weather. "
-            "Name one with --column load=HEADER."
+            "Name one with --column load=HEADER, or with --input NAME=HEADER if it is an input of your own."
         )
-    if not set(columns) & set(FORECASTS):
+    if not set(columns) & set(FORECASTS) and not own_inputs(columns):
         columns.pop(ISSUED, None)
     day_first = options.day_first
     if known and day_first is None:

@@ -5,7 +5,7 @@ from itertools import groupby
 
 import pandas as pd
 
-from data_lake.columns import COLUMNS, LOAD, WEATHER_FORECASTS
+from data_lake.columns import LOAD, WEATHER_FORECASTS, lake_columns, own_inputs
 from data_lake.files.batch import Batch, Part
 from data_lake.files.hourly import UNEVEN
 from data_lake.files.layout import DATE, HOUR, ISSUED, TIME
@@ -29,7 +29,7 @@ def describe(batch: Batch, timezone: str, now: pd.Timestamp) -> Iterator[str]:
 def _facts(parts: list[Part], timezone: str, now: pd.Timestamp) -> Iterator[tuple[str, str]]:
     readings = [part.reading for part in parts]
     first, history = readings[0], pd.concat([reading.history for reading in readings])
-    columns = [name for name in COLUMNS if name in history]
+    columns = lake_columns(history)
     yield "Time", _time(readings)
     if first.zone:
         yield "Zone", _each(str(reading.zone) for reading in readings)
@@ -56,6 +56,12 @@ def _facts(parts: list[Part], timezone: str, now: pd.Timestamp) -> Iterator[tupl
     weather = history[[name for name in columns if name in WEATHER_FORECASTS]].notna().any(axis=1)
     if to_come := int((weather & (history["timestamp"] + _HOUR > now)).sum()):
         yield "Note", f"The weather of {_hours(to_come)} still to come is stored as a forecast."
+    if (inputs := own_inputs(columns)) and ISSUED not in history:
+        yield (
+            "Note",
+            f"There is no issue time, so each past value of {', '.join(inputs)} is taken to have been known "
+            "48 hours ahead. If it was not, backtests will flatter it.",
+        )
     yield from (("Note", note) for note in dict.fromkeys(note for each in readings for note in each.notes))
 
 

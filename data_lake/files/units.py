@@ -6,6 +6,7 @@ import shlex
 import unicodedata
 from dataclasses import dataclass, replace
 
+from data_lake.columns import is_own_input
 from data_lake.errors import LakeError
 from data_lake.files.words import words
 
@@ -44,6 +45,8 @@ class Unit:
         """MW for 1000 kW."""
         return next(filter(self.equals, _UNITS), self)
 
+
+AS_WRITTEN = Unit("its own unit", "own input", "")
 
 # The first to match a header wins, so W/m² and kW come before W. "kWh/h" is power.
 _UNITS = (
@@ -110,7 +113,7 @@ _SUFFIXES = {"mw": "load", "c": "temperature", "pct": "share", "wm2": "radiation
 
 def quantity_of(column: str) -> str:
     """What a lake column measures."""
-    return _SUFFIXES[column.rpartition("_")[2]]
+    return AS_WRITTEN.quantity if is_own_input(column) else _SUFFIXES[column.rpartition("_")[2]]
 
 
 def as_unit(text: str) -> Unit | None:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from data_lake.columns import COLUMNS, LOAD, OPERATOR_FORECAST, WEATHER_FORECASTS
+from data_lake.columns import COLUMNS, LOAD, OPERATOR_FORECAST, WEATHER_FORECASTS, is_own_input, own_inputs
 from data_lake.files.layout import short_name
 from data_lake.files.numbers import is_numeric, rough_numbers
 from data_lake.files.questions import Question
@@ -62,7 +62,9 @@ _TOTALS = "total system gesamt summe"
 def value_columns(table: Table, named: Mapping[str, str], zone: str | None) -> dict[str, str]:
     """Headers by lake column, for all that `named` has not settled."""
     free = [header for header in table.headers if header not in named.values()]
-    found = {role: header for role in COLUMNS if role not in named and (header := find(role, free))}
+    # A header that is a lake column's name stays that column, though it is made an input as well.
+    kept = free + [header for role, header in named.items() if is_own_input(role)]
+    found = {role: header for role in COLUMNS if role not in named and (header := find(role, kept))}
     by_role: dict[str, list[str]] = {}
     for header in free:
         if not find(header, COLUMNS) and (role := _role(header)) and is_numeric(table, header):
@@ -73,6 +75,14 @@ def value_columns(table: Table, named: Mapping[str, str], zone: str | None) -> d
         is_needed = quantity_of(role) == "temperature"  # doubt about the rest does not stop an import
         if role not in named and role not in found and (len(headers) == 1 or is_needed):
             found[role] = _only(role, headers)
+    if own_inputs(named) and LOAD not in {*named, *found}:
+        unknown, doubtful = [], []  # a file of inputs may hold any numbers, and no load
+        if loads and not any(mentions(header, _LOAD) for header in loads):
+            raise Question(
+                f"No header says whether {listed(loads)} is the load. "
+                "Name it with --column load=HEADER, or add --column load= if there is none.",
+                columns={LOAD: ""},
+            )
     if LOAD not in named and LOAD not in found and (loads or unknown or doubtful):
         is_alone = not found and not doubtful and not set(named) & set(COLUMNS)
         load = _load(table, loads, unknown, zone, is_alone)

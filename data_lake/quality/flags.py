@@ -81,9 +81,8 @@ def flag_hours(hours: np.ndarray, columns: Mapping[str, np.ndarray]) -> Iterator
     if not len(hours):
         return
     slots = hours - hours.min() // 24 * 24
-    hourly = {
-        name: np.full((slots.max() // 24 + 1) * 24, np.nan) for name in columns if name != OPERATOR_FORECAST
-    }
+    checked = [name for name in columns if name in COLUMNS and name != OPERATOR_FORECAST]
+    hourly = {name: np.full((slots.max() // 24 + 1) * 24, np.nan) for name in checked}
     for name, series in hourly.items():
         series[slots] = columns[name]
     flags = {LOAD: _load_flags(hourly.pop(LOAD))} if LOAD in hourly else {}

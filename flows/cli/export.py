@@ -18,7 +18,7 @@ def command(
     """Write the hourly history, in the lake's column names. Several regions get a `region` column."""
     import pandas as pd
 
-    from data_lake.columns import COLUMNS
+    from data_lake.columns import lake_columns
     from flows.cli.output import console
     from tasks.workspace import Workspace
 
@@ -31,7 +31,7 @@ def command(
     if not histories:
         raise UserError("There is no history to export. Add some with `stlf import` or `stlf ingest`.")
     rows = pd.concat([history.assign(region=name) for name, history in histories.items()])
-    rows = rows[["timestamp", *["region"] * (len(regions) > 1), *(name for name in COLUMNS if name in rows)]]
+    rows = rows[["timestamp", *["region"] * (len(regions) > 1), *lake_columns(rows)]]
 
     with replacing(output) as draft:
         if suffix == ".csv":

@@ -28,7 +28,7 @@ def command(
         typer.Option(
             metavar="NAME",
             show_default="all",
-            help="load, temperature, temperature_forecast, ... Repeatable.",
+            help="load, temperature, temperature_forecast, an input's name, ... Repeatable.",
         ),
     ] = None,
     workspace: WorkspaceOption = HERE,
@@ -45,7 +45,8 @@ def command(
     first, until = _span(opened, name, "--from", start)[0], _span(opened, name, "--to", end)[1]
     if until <= first:
         raise UserError("--to is earlier than --from. Swap them.")
-    columns = [_column(one) for one in column or []]
+    stored = list(opened.lake.history(name)) if column else []
+    columns = [_column(one, stored) for one in column or []]
     show_retraction(opened, name, opened.lake.forget(name, first, until, columns, now=now), now)
 
 
@@ -60,11 +61,12 @@ def _span(workspace: "Workspace", region: str, flag: str, text: str) -> "tuple[p
     return begin, begin + timedelta(seconds=1)
 
 
-def _column(name: str) -> str:
-    from data_lake.columns import COLUMNS
+def _column(name: str, stored: list[str]) -> str:
+    from data_lake.columns import COLUMNS, lake_columns
     from data_lake.files.layout import short_name
 
-    short = {short_name(column): column for column in COLUMNS}
-    if column := (short | {column: column for column in COLUMNS}).get(name.strip().lower().replace("-", "_")):
+    columns = lake_columns([*COLUMNS, *stored])
+    short = {short_name(column): column for column in columns}
+    if column := (short | {column: column for column in columns}).get(name.strip().lower().replace("-", "_")):
         return column
     raise UserError(f"The lake has no column {name!r}. Choose from: {', '.join(short)}.")

@@ -1,4 +1,4 @@
-"""`stlf import`: store the load and weather in files."""
+"""`stlf import`: store the load, the weather and a user's own inputs from files."""
 
 from enum import StrEnum
 from pathlib import Path
@@ -20,6 +20,12 @@ def command(
     column: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME=HEADER", help="Which column is load, temperature, time, ... Repeatable."),
+    ] = None,
+    inputs: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--input", metavar="NAME=HEADER", help="A column of your own that is known ahead. Repeatable."
+        ),
     ] = None,
     unit: Annotated[
         list[str] | None,
@@ -56,11 +62,11 @@ def command(
         bool, typer.Option("--force", help="Store it even if it does not fit what the lake holds.")
     ] = False,
 ) -> None:
-    """Store the load and weather in files. If one is refused, nothing is stored."""
+    """Store the load, weather and your own inputs in files. If one is refused, nothing is stored."""
     import pandas as pd
 
     from data_lake.files.batch import read_files
-    from data_lake.files.layout import Options, columns_named
+    from data_lake.files.layout import Options, columns_named, inputs_named
     from data_lake.files.questions import Unanswered
     from flows.cli.storing import store
     from tasks.workspace import Workspace
@@ -72,7 +78,7 @@ def command(
         options = Options(
             region=name,
             region_timezone=region_timezone,
-            columns=columns_named(column or []),
+            columns=columns_named(column or []) | inputs_named(inputs or []),
             units=tuple(unit or ()),
             zone=tuple(zone or ()),
             timezone=timezone,

@@ -81,6 +81,12 @@ def _remarks(preview: Preview, timezone: str) -> list[str]:
             f"{preview.hidden:,} of this forecast's values: they count only in replays from before then. "
             "To use them, take that issue back with `stlf undo` or `stlf forget`."
         )
+    if preview.rewritten:
+        remarks.append(
+            f"It changes {preview.rewritten:,} past values of your inputs. Backtests and the retrain's "
+            "holdout still see the earlier ones, as those were known at the time. If they were a mistake, "
+            "withdraw those hours with `stlf forget --column NAME`, and import this file again."
+        )
     if preview.forgotten:
         remarks.append(f"It brings back {preview.forgotten:,} values that `stlf forget` had withdrawn.")
     return remarks
