@@ -121,8 +121,12 @@ class Lake:
     def _entries(self, region: str) -> Entries:
         return Entries(Journal(self._storage, region).read())
 
-    def ledger(self, region: str) -> Ledger:
+    def ledger(self, region: str, revision: int | None = None) -> Ledger:
+        """With a `revision`, the ledger as it was read then, whatever has been added or withdrawn since."""
         entries = self._entries(region)
+        if revision is not None:
+            written = entries.writes.rows["write"].to_numpy() <= revision
+            return Ledger(entries.writes.rows[written & entries.standing(revision)], revision)
         rows, revision = entries.writes.rows, entries.writes.last
         if not entries.retractions or (stands := entries.standing()).all():
             return Ledger(rows, revision)

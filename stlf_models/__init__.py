@@ -2,6 +2,7 @@
 
 from stlf_models.catalog import DEFAULT_MODELS, MODEL_NAMES, create_model
 from stlf_models.errors import Diverged, ModelError, NotEnoughHistory
+from stlf_models.explaining.parts import forecast_parts
 from stlf_models.forecasters.forecaster import Forecaster
 from stlf_models.history.site import Site
 from stlf_models.saving import load_model, save_model
@@ -15,6 +16,7 @@ __all__ = [
     "NotEnoughHistory",
     "Site",
     "create_model",
+    "forecast_parts",
     "load_model",
     "save_model",
 ]

@@ -42,7 +42,7 @@ SETTINGS = {
         (
             stlf_models,
             "DEFAULT_MODELS MODEL_NAMES Diverged Forecaster ModelError NotEnoughHistory Site create_model "
-            "load_model save_model",
+            "forecast_parts load_model save_model",
         ),
     ],
 )

@@ -15,7 +15,7 @@ from tasks.errors import is_mendable
 _COMMANDS = {
     "Set up": ("demo", "init", "import_files", "export"),
     "Every day": ("run", "ingest", "retrain", "publish", "score", "serve"),
-    "Review": ("forecast", "status", "report", "ui", "backtest", "reproduce"),
+    "Review": ("forecast", "explain", "status", "report", "ui", "backtest", "reproduce"),
     "Take data back": ("imports", "undo", "forget"),
     "Steer the champion": ("rollback", "release"),
 }

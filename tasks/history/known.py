@@ -57,8 +57,10 @@ class Known:
     train_days: int
 
     @classmethod
-    def read(cls, workspace: Workspace, region: str, as_of: pd.Timestamp) -> Self:
-        ledger, site = workspace.lake.ledger(region), workspace.site(region)
+    def read(
+        cls, workspace: Workspace, region: str, as_of: pd.Timestamp, revision: int | None = None
+    ) -> Self:
+        ledger, site = workspace.lake.ledger(region, revision), workspace.site(region)
         history = ledger.history(as_of, clean=True)
         measured = history["timestamp"][history["load_mw"].notna()]
         if measured.empty:
