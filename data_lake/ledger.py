@@ -1,6 +1,7 @@
 """Every value that a region has had, in memory, to be read as of any moment."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from copy import copy
 from datetime import datetime
 from typing import NamedTuple
 
@@ -51,6 +52,7 @@ class Ledger:
         self._phase_us = int(leading[0] % _HOUR_US) if len(leading) else 0
         self._provisional = Provisional(rows[rows["column"] == LOAD])
         self._columns: dict[str, _Versions] = {}
+        self._restate: Callable[[pd.DatetimeIndex, np.ndarray], np.ndarray] | None = None
         for name in lake_columns(rows["column"].unique()):
             own = np.flatnonzero(rows["column"] == name)
             hours, known_at = self._hour_from(times[own]), available[own]
@@ -81,15 +83,23 @@ class Ledger:
             if len(own_hours) and own_hours[-1] >= first_hour:
                 columns[name] = np.full(len(hours), np.nan)
                 columns[name][np.searchsorted(hours, own_hours)] = values
+        if clean and as_of is not None:
+            self._provisional.correct(hours * _HOUR_US + self._phase_us, columns[LOAD], as_of_us)
+        if self._restate:
+            columns[LOAD] = self._restate(_times(hours * _HOUR_US + self._phase_us), columns[LOAD])
         if clean:
-            if as_of is not None:
-                self._provisional.correct(hours * _HOUR_US + self._phase_us, columns[LOAD], as_of_us)
             for name, _, positions in list(flag_hours(hours, columns)):
                 columns[name][positions] = np.nan
 
         shown = slice(np.searchsorted(hours, first_hour), None)
         timestamps = _times(hours[shown] * _HOUR_US + self._phase_us)
         return pd.DataFrame({"timestamp": timestamps, **{name: own[shown] for name, own in columns.items()}})
+
+    def with_load(self, restate: Callable[[pd.DatetimeIndex, np.ndarray], np.ndarray]) -> "Ledger":
+        """A view whose load is `restate(hours, stored load)`. The quality checks judge that load."""
+        view = copy(self)
+        view._restate = restate
+        return view
 
     def issue_times(self, column: str, as_of: datetime, *, start: datetime) -> pd.Series:
         """When the forecast that counts at `as_of` was issued, by hour, from `start` on."""

@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from data_lake.sources.settings import LoadSource, Place, SourceSettings
 from tasks.errors import UserError
+from tasks.events.settings import Event, check_events
 
 if TYPE_CHECKING:
     from stlf_models.history.site import Site
@@ -37,6 +38,7 @@ class RegionSettings(_Table):
     days_ahead: int = Field(default=7, ge=1, le=14, description="Days forecast; 1 is tomorrow alone.")
     source: LoadSource | None = None
     places: list[Place] = Field(default=[], description="The region's weather is their weighted mean.")
+    events: list[Event] = Field(default=[], description="What the history cannot tell of the load.")
 
     @field_validator("timezone")
     @classmethod
@@ -53,6 +55,20 @@ class RegionSettings(_Table):
         if not re.fullmatch(r"([01]?\d|2[0-3]):[0-5]\d|24:00", text):
             raise ValueError(f"{text!r} is no time of day; use 00:00 to 24:00")
         return text.zfill(5)
+
+    @field_validator("events", mode="before")
+    @classmethod
+    def _event_tables(cls, events: Any) -> Any:
+        if not isinstance(events, list | tuple) or not all(isinstance(one, dict | Event) for one in events):
+            raise ValueError("begin each event with [[regions.NAME.events]], in two pairs of brackets")
+        return events
+
+    @field_validator("events")
+    @classmethod
+    def _consistent_events(cls, events: list[Event], info: ValidationInfo) -> list[Event]:
+        if "timezone" in info.data:
+            check_events(events, info.data["timezone"])
+        return events
 
     def site(self) -> "Site":
         from stlf_models.history.site import Site
@@ -144,6 +160,7 @@ def validated(table: type[_T], values: dict[str, Any], origin: str) -> _T:
         # A key that is misspelt or misplaced is also missing, and the first says more.
         problem = min(error.errors(), key=lambda one: one["type"] != "extra_forbidden")
         key = ".".join(str(part) for part in problem["loc"])
+        key = re.sub(r"\.events\.(\d+)(?=\.\w+$|$)", lambda at: f".events[no. {int(at[1]) + 1}]", key)
         complaints = {
             "extra_forbidden": f"{key} is not a setting. Remove or respell it (see docs/settings.md)",
             "missing": f"{key} is missing. Add it (see docs/settings.md)",

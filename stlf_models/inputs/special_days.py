@@ -14,7 +14,7 @@ from stlf_models.history.calendar import holiday_names, is_year_end, regional_ho
 from stlf_models.inputs import additions
 
 _ANY = "any holiday"
-_WEEKEND_SHARE = 0.35  # of a holiday's effect that is left when it falls on a weekend
+WEEKEND_SHARE = 0.35  # of a holiday's effect that is left when it falls on a weekend
 _PENALTY = 1.0  # in days: a name seen once keeps half of what sets it apart
 _CLEAR_DIP = 2.0  # in standard deviations, every time, for a date that the calendar does not list
 # In days from Easter: Carnival, Maundy Thursday, Ascension, Whit Monday and Corpus Christi, with bridge days.
@@ -62,9 +62,16 @@ class SpecialDays:
         labelled = _labels(days, self.holidays, self.more)
         return np.array([sum(self.effects.get(label, 0) for label in day) for day in labelled]) * _share(days)
 
+    def forget_dates(self, days: pd.DatetimeIndex) -> None:
+        """Drop the dips that it found on these days by their dates alone, without the calendar's word."""
+        for day in days:
+            for label in _labels_of_year(day.year, self.holidays, self.more)[day.day_of_year - 1]:
+                if label.startswith("date "):
+                    self.effects.pop(label, None)
+
 
 def _share(days: pd.DatetimeIndex) -> np.ndarray:
-    return np.where(days.day_of_week < 5, 1, _WEEKEND_SHARE)
+    return np.where(days.day_of_week < 5, 1, WEEKEND_SHARE)
 
 
 def _labels(days: pd.DatetimeIndex, holidays: str | None, more: bool) -> list[list[str]]:

@@ -1,8 +1,8 @@
 """A region's lake as the models see it: cleaned, and cut at a moment."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import partial
 from typing import Self
@@ -17,6 +17,9 @@ from stlf_models.history.frames import checked
 from stlf_models.history.site import Site
 from stlf_models.history.weather import weather_to_train_on
 from tasks.errors import UserError
+from tasks.events.effects import Effects
+from tasks.events.settings import Event
+from tasks.events.stated import Stated
 from tasks.workspace import Workspace
 
 _HOUR = timedelta(hours=1)
@@ -47,7 +50,10 @@ class Holdout(Timeline):
 
 @dataclass(frozen=True)
 class Known:
-    """What was known of a region at `as_of`. `history` is the `train_days` that end with its newest load."""
+    """What was known of a region at `as_of`. `history` is the `train_days` that end with its newest load.
+
+    `ledger` and `history` hold plain load: the stated events are taken out, and `effects` puts them back.
+    """
 
     region: str
     site: Site
@@ -55,12 +61,29 @@ class Known:
     ledger: Ledger
     history: pd.DataFrame
     train_days: int
+    effects: Effects = field(default_factory=Effects)
 
     @classmethod
     def read(
-        cls, workspace: Workspace, region: str, as_of: pd.Timestamp, revision: int | None = None
+        cls,
+        workspace: Workspace,
+        region: str,
+        as_of: pd.Timestamp,
+        revision: int | None = None,
+        events: Iterable[Event] | None = None,
     ) -> Self:
-        ledger, site = workspace.lake.ledger(region, revision), workspace.site(region)
+        """By default, with the lake and the region's events as they are now."""
+        settings, ledger = workspace.settings, workspace.lake.ledger(region, revision)
+        events = settings.regions[region].events if events is None else events
+        return cls.of(region, workspace.site(region), as_of, ledger, settings.train_days, events)
+
+    @classmethod
+    def of(
+        cls, region: str, site: Site, as_of: pd.Timestamp, ledger: Ledger, days: int, events: Iterable[Event]
+    ) -> Self:
+        """From a ledger of real load, as the lake gives it."""
+        effects = Effects.learn(Stated(events, site.timezone), ledger, site, as_of)
+        ledger = effects.plain_ledger(ledger)
         history = ledger.history(as_of, clean=True)
         measured = history["timestamp"][history["load_mw"].notna()]
         if measured.empty:
@@ -68,14 +91,21 @@ class Known:
                 f"The lake has no load from before {as_of.tz_convert(site.timezone):%Y-%m-%d %H:%M}. "
                 "Add some with `stlf import` or `stlf ingest`, or give a later --as-of."
             )
-        days = workspace.settings.train_days
         history = history[history["timestamp"] > measured.iloc[-1] - timedelta(days=days)]
-        return cls(region, site, as_of, ledger, history.reset_index(drop=True), days)
+        history = history.reset_index(drop=True)
+        return cls(region, site, as_of, ledger, history, days, effects.floored_like(history))
 
     @property
     def load_until(self) -> pd.Timestamp:
         """The end of the newest hour that has load."""
         return self.history["timestamp"][self.history["load_mw"].notna()].iloc[-1] + _HOUR
+
+    def ignored_hours(self, issued_at: pd.Timestamp) -> int:
+        """Of the hours after the newest load that are due by then, those that an event keeps from models."""
+        if not self.effects:
+            return 0
+        last = issued_at - timedelta(hours=self.site.delay_hours + 1)
+        return int(self.effects.stated.unseen(pd.date_range(self.load_until, last, freq="h")).sum())
 
     @property
     def load_days(self) -> int:

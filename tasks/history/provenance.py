@@ -7,6 +7,7 @@ import pandas as pd
 
 from data_lake import Lake, LakeError, Ledger
 from data_lake.columns import COLUMNS, OPERATOR_FORECAST, WEATHER_FORECASTS
+from tasks.events.settings import to_json
 
 if TYPE_CHECKING:
     from tasks.history.known import Known
@@ -34,9 +35,16 @@ def note_publication(lake: Lake, known: "Known", day: date, version: "Version | 
     row: dict[str, Any] = {"date": day, "revision": known.ledger.revision, "as_of": known.as_of}
     model = version.learned if version else Learned(known.ledger.revision, known.as_of, known.load_until)
     row |= {"model_revision": str(model.revision), "model_as_of": model.as_of, "model_until": model.until}
+    row["events"] = to_json(known.effects.stated)
     with lake.lock(f"{_TABLE}-{known.region}"):
         noted = _noted(lake, known.region) | {day: row}
         lake.write_table(known.region, _TABLE, pd.DataFrame(noted.values()))
+
+
+def published_events(lake: Lake, region: str) -> dict[date, str]:
+    """The events that each day's current forecast was made with, by `to_json`. Old notes have none."""
+    noted = _noted(lake, region).items()
+    return {day: note["events"] for day, note in noted if isinstance(note.get("events"), str)}
 
 
 def withdrawn_days(lake: Lake, known: "Known", published: pd.DataFrame) -> set[date]:

@@ -1,5 +1,6 @@
 """What a check finds wrong with a forecast, and what that does to its status and its band."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,9 @@ OLD_WEATHER = "the weather forecast is old"
 STAND_IN = "observed weather stood in for a forecast"
 STRANGE_INPUT = "far outside what is usual here"
 SURPRISE = "the newest load is far from its forecast"
+NEVER_SEEN = "has not been seen before and counts as an ordinary holiday"
+ONLY_EARLIER = "is taken out of recent load"
+_EVENT = re.compile(r'event "(?:[^"\\]|\\.)*" \([^)]*\)')  # its name is the user's, and may hold any words
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,13 @@ class Caveat:
 def gave_reason(published: pd.DataFrame, *reasons: str) -> pd.Series:
     """Which of the published rows have any of these among their reasons."""
     given = published["reason"].fillna("")
-    return given.isin([text for text in given.unique() if any(reason in text for reason in reasons)])
+    own_words = {text: _EVENT.sub("", text) for text in given.unique()}
+    return given.isin([text for text, words in own_words.items() if any(one in words for one in reasons)])
+
+
+def named_events(published: pd.DataFrame) -> set[str]:
+    """The events on a forecast's day, as its reason gives them: each with its size and its dates."""
+    return set(re.findall(f"{_EVENT.pattern}(?! {ONLY_EARLIER})", published["reason"].fillna("").iloc[0]))
 
 
 def worst_status(found: list[Caveat]) -> str:

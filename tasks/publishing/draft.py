@@ -10,6 +10,7 @@ import pandas as pd
 from stlf_models.errors import ModelError
 from stlf_models.evaluation.timeline import Outlook
 from stlf_models.forecasters.forecaster import Forecaster
+from tasks.events.earlier import plain_publications
 from tasks.history.known import Known
 from tasks.publishing.attempt import Attempt
 from tasks.publishing.past_errors import fair_publications, like_today, past_errors, usual_shares
@@ -18,7 +19,10 @@ from tasks.publishing.strange import StrangeLoad
 
 @dataclass(frozen=True)
 class Draft:
-    """`published` holds the region's forecasts of earlier days, in the published columns."""
+    """`published` holds the region's forecasts of earlier days, in the published columns.
+
+    Those alone are real load. All else is plain: without the stated events.
+    """
 
     known: Known
     outlook: Outlook
@@ -44,7 +48,7 @@ class Draft:
 
     @cached_property
     def own_publications(self) -> pd.DataFrame:
-        return fair_publications(self.known, self.published, self.model.name)
+        return fair_publications(self.known, plain_publications(self.known, self.published), self.model.name)
 
     @cached_property
     def past(self) -> pd.DataFrame | None:

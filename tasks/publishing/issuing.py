@@ -1,6 +1,7 @@
 """From what is known to the table that is published. Nothing here needs Prefect or MLflow."""
 
 import math
+from dataclasses import replace
 from datetime import date, timedelta
 
 import pandas as pd
@@ -29,7 +30,8 @@ def read_outlook(known: Known, day: date) -> Outlook:
             f"The newest load is from {known.load_until:%Y-%m-%d}, too old to forecast {day} from. "
             "Import or ingest recent load, or replay a past day with --as-of."
         )
-    return outlook
+    ignored_hours = known.ignored_hours(min(scheduled, known.as_of))
+    return replace(outlook, load_late_hours=max(outlook.load_late_hours - ignored_hours, 0))
 
 
 def forecast_table(draft: Draft) -> pd.DataFrame:
@@ -41,7 +43,7 @@ def forecast_table(draft: Draft) -> pd.DataFrame:
     except Exception as error:
         found.append(Caveat(f"{ROUGH}: {one_line(error)}", status="degraded"))
         forecast = with_bands(attempt.forecast, None, known, found)
-    return forecast.assign(
+    return known.effects.put_back_into(forecast).assign(
         local_time=[hour.isoformat() for hour in forecast["timestamp"].dt.tz_convert(known.site.timezone)],
         model=attempt.model.name,
         model_version=attempt.version.number if attempt.version else "",

@@ -77,7 +77,7 @@ def _registered(
         except Exception as error:
             notes.append(f"{version} will not load: {one_line(error)}")
         else:
-            yield rung, version, stored
+            yield rung, version, stored.for_events_of(known)
 
 
 def _recent_record(name: str, known: Known) -> pd.DataFrame | None:

@@ -25,6 +25,7 @@ _BAD_INPUTS = (
     caveats.NO_WEATHER,
     caveats.OLD_WEATHER,
     caveats.STRANGE_INPUT,
+    caveats.NEVER_SEEN,
 )
 _USUAL_DAYS = 90
 _TOO_NEW_DAYS = 10  # so that a fault does not become usual while it is being judged

@@ -11,8 +11,9 @@ from stlf_models.evaluation.metrics import local_days
 from stlf_models.evaluation.timeline import Outlook
 from stlf_models.papers.hernandez.daily_energy import DailyEnergy
 from tasks.errors import one_line
+from tasks.events.earlier import EVENTS
 from tasks.history.known import Known
-from tasks.history.provenance import note_publication, withdrawn_days
+from tasks.history.provenance import note_publication, published_events, withdrawn_days
 from tasks.publishing.draft import Draft
 from tasks.publishing.held_back import note_outcome
 from tasks.publishing.issuing import forecast_table
@@ -109,7 +110,10 @@ def _published_before(lake: Lake, known: Known, day: date) -> pd.DataFrame:
         rows = lake.forecasts.read(known.region, day - timedelta(PUBLISHED_DAYS), day - timedelta(days=1))
     except LakeError:  # a damaged old forecast must not hold up today's
         return no_forecasts()
-    return rows[~local_days(rows, known.site.timezone).dt.date.isin(withdrawn_days(lake, known, rows))]
+    days = local_days(rows, known.site.timezone).dt.date
+    if known.effects or any("event" in reason for reason in rows["reason"].dropna().unique()):
+        rows = rows.assign(**{EVENTS: days.map(published_events(lake, known.region))})
+    return rows[~days.isin(withdrawn_days(lake, known, rows))]
 
 
 @step("daily-total", "total {known.region} {day}")
@@ -118,6 +122,7 @@ def publish_daily_total(workspace: Workspace, known: Known, outlook: Outlook, da
     model = recipe(workspace, known.site, DAILY_ENERGY)
     assert isinstance(model, DailyEnergy)
     energy_mwh = model.fit(known.history).predict_total(outlook.frame, day)
+    energy_mwh = known.effects.put_back_total(known.site.hours(day), energy_mwh, known.history)
     weather = outlook.weather if model.weather_ else "none"
     row = pd.DataFrame(
         [{"date": day, "energy_mwh": energy_mwh, "issued_at": known.as_of, "weather": weather}]

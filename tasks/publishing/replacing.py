@@ -3,7 +3,7 @@
 import pandas as pd
 
 from data_lake.forecasts import Issue
-from tasks.publishing.caveats import STATUSES, STRANGE_INPUT, SURPRISE, gave_reason
+from tasks.publishing.caveats import STATUSES, STRANGE_INPUT, SURPRISE, gave_reason, named_events
 
 _MUCH_WIDER = 2.0
 
@@ -36,7 +36,9 @@ def _is_worse(new: pd.DataFrame, current: pd.DataFrame) -> bool:
 
 
 def _brings_news(new: pd.DataFrame, current: pd.DataFrame) -> bool:
-    """Believable load that has left its forecasts since tells against the current one, which missed it."""
+    """What tells against the current one: an edited event, or believable load that left its forecasts."""
+    if named_events(new) != named_events(current) and not gave_reason(new, STRANGE_INPUT).any():
+        return True
     return bool(
         _status(new) == "degraded"
         and gave_reason(new, SURPRISE).any()

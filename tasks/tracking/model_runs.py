@@ -1,9 +1,12 @@
 """What a model's MLflow run holds. Retrains and backtests use the same names, so any two runs compare."""
 
+from collections.abc import Iterable
+
 import pandas as pd
 
 from stlf_models.evaluation.metrics import errors, local_days
 from stlf_models.forecasters.forecaster import Forecaster
+from tasks.events.settings import Event, to_json
 from tasks.tracking.run_charts import chart_model
 from tasks.tracking.runs import Run
 
@@ -19,6 +22,13 @@ def weather_used(record: pd.DataFrame, timezone: str) -> str:
     days = local_days(record, timezone).groupby(record["weather"].to_numpy()).nunique()
     kinds = [f"{words} ({days[kind]} days)" for kind, words in _WEATHER.items() if kind in days]
     return " and ".join(kinds) or "no weather"
+
+
+def log_events(run: Run, events: Iterable[Event]) -> None:
+    """The events that were taken out of the run's load."""
+    if events := list(events):
+        run.log(params={"events": len(events)})
+        run.client.log_text(run.id, to_json(events), "events.json")
 
 
 def log_errors(run: Run, model: Forecaster, record: pd.DataFrame, purpose: str) -> None:

@@ -6,6 +6,7 @@ import warnings
 from dataclasses import dataclass
 from importlib.metadata import version as installed_version
 from pathlib import Path
+from typing import TYPE_CHECKING
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import pandas as pd
@@ -17,11 +18,17 @@ from stlf_models.errors import ModelError
 from stlf_models.forecasters.forecaster import Forecaster
 from stlf_models.saving import load_model, save_model
 from tasks.errors import one_line
+from tasks.events.earlier import plain_record, unlearn_named_days
+from tasks.events.settings import Event, from_json, to_json
 from tasks.tracking.registry import MODEL_FOLDER, Version
 from tasks.tracking.runs import Run
 
+if TYPE_CHECKING:
+    from tasks.history.known import Known
+
 _FORECASTER = "forecaster"
 _RECORD = "holdout.parquet"
+_EVENTS = "events.json"
 _EXAMPLE_HOURS = 10 * 24
 _REQUIREMENTS = (
     "holidays",
@@ -46,6 +53,13 @@ class StoredModel:
 
     model: Forecaster
     record: pd.DataFrame
+    events: tuple[Event, ...] = ()  # those that were taken out of its load
+
+    def for_events_of(self, known: "Known") -> "StoredModel":
+        """Ready to serve with today's events, whichever it was fitted with."""
+        unlearn_named_days(known, self.model, self.events)
+        record = plain_record(known, self.record, self.events)
+        return StoredModel(self.model, record, tuple(known.effects.stated))
 
 
 def log_model(run: Run, stored: StoredModel, example: pd.DataFrame) -> None:
@@ -68,6 +82,8 @@ def log_model(run: Run, stored: StoredModel, example: pd.DataFrame) -> None:
         forecaster, folder = Path(scratch, _FORECASTER), Path(scratch, MODEL_FOLDER)
         save_model(stored.model, forecaster)
         stored.record.to_parquet(forecaster / _RECORD, index=False)
+        if stored.events:
+            (forecaster / _EVENTS).write_text(to_json(stored.events))
         with _SAVING, warnings.catch_warnings(action="ignore"):  # they advise type hints
             mlflow.pyfunc.save_model(
                 str(folder),
@@ -94,7 +110,9 @@ def fetch_model(client: MlflowClient, version: Version) -> StoredModel:
     with tempfile.TemporaryDirectory() as scratch:
         folder = client.download_artifacts(version.run_id, f"{MODEL_FOLDER}/artifacts/{_FORECASTER}", scratch)
         try:
-            return StoredModel(load_model(folder), pd.read_parquet(Path(folder, _RECORD)))
+            noted = Path(folder, _EVENTS)
+            events = from_json(noted.read_text()) if noted.exists() else ()
+            return StoredModel(load_model(folder), pd.read_parquet(Path(folder, _RECORD)), events)
         except Exception as error:
             # Without the scratch folder's random name, the same fault gives the same reason every time.
             raise ModelError(one_line(error).replace(folder, "the registry").rstrip(".")) from error

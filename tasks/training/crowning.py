@@ -42,7 +42,7 @@ def reigning_model(registry: Registry, contest: Contest) -> StoredModel | None:
     versions, champion = registry.serving(known.as_of, known.ledger)
     for version in versions if champion else []:
         try:
-            stored = fetch_model(registry.client, version)
+            stored = fetch_model(registry.client, version).for_events_of(known)
             trial = forecast_days({version.model: stored.model}, holdout, holdout.days[-1:])
             known.check_plausible(trial["forecast_mw"])
         except Exception as error:
@@ -58,7 +58,7 @@ def suspect_night(lake: Lake, registry: Registry, contest: Contest) -> Suspicion
     for version in versions if champion else []:
         stored = None
         with suppress(Exception):  # `reigning_model` says why
-            stored = fetch_model(registry.client, version)
+            stored = fetch_model(registry.client, version).for_events_of(contest.known)
         if stored:
             return suspicion(lake, contest, version, stored)
     return None
@@ -87,7 +87,8 @@ def choose_finalist(
         except Exception as error:
             refused[decision.recipe] = f"its refit was refused: {one_line(error).rstrip('.')}."
         else:
-            finalist = Finalist(StoredModel(model, record), example, decision, refused)
+            stored = StoredModel(model, record, tuple(contest.known.effects.stated))
+            finalist = Finalist(stored, example, decision, refused)
             return _weighed(finalist, suspected, contest) if suspected else finalist
     name, why = next(iter((refused or contest.batch.failures).items()))
     cause = f" {suspected.excess}. {_REMEDY}" if suspected else ""

@@ -11,7 +11,7 @@ from stlf_models.forecasters.forecaster import Forecaster
 from stlf_models.history.weather import unused_weather
 from tasks.history.known import Known
 from tasks.ranking import ranking
-from tasks.tracking.model_runs import log_errors, weather_used
+from tasks.tracking.model_runs import log_errors, log_events, weather_used
 from tasks.tracking.registry import Version
 from tasks.tracking.run_charts import chart_contest, chart_inputs
 from tasks.tracking.runs import Run, Tracker
@@ -28,6 +28,7 @@ def night_run(tracker: Tracker, known: Known) -> Iterator[Run]:
                 tracker.client.set_terminated(run.info.run_id, "KILLED")
     name = f"retrain {known.as_of.tz_convert(known.site.timezone):%Y-%m-%d %H:%M}"
     with tracker.run(name, kind="retrain", tags={"as_of": known.as_of.isoformat()}) as night:
+        log_events(night, known.effects.stated)
         yield night
 
 

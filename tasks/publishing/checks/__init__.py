@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from tasks.errors import one_line
 from tasks.publishing.caveats import Caveat
-from tasks.publishing.checks import calibration, load, model, strange_inputs, surprise, weather
+from tasks.publishing.checks import calibration, events, load, model, strange_inputs, surprise, weather
 from tasks.publishing.draft import Draft
 
 Check = Callable[[Draft], Caveat | None]
@@ -18,6 +18,8 @@ CHECKS: tuple[Check, ...] = (
     load.flagged_load,
     load.late_load,
     load.provisional_load,
+    load.ignored_load,
+    events.stated_events,
     weather.missing_weather,
     weather.old_weather,
     weather.observed_weather,

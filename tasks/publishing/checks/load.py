@@ -40,6 +40,14 @@ def provisional_load(draft: Draft) -> Caveat | None:
     return Caveat(f"the newest {_span(hours)} of load went unused, being provisional") if hours else None
 
 
+def ignored_load(draft: Draft) -> Caveat | None:
+    """Hours that the user has set aside are not late, but the forecast starts from as far back."""
+    known = draft.known
+    if not (hours := known.ignored_hours(min(known.site.issued_at(draft.day), known.as_of))):
+        return None
+    return Caveat(f"the newest {_span(hours)} of load went unused, as an event says", _widening(hours))
+
+
 def newest_flagged(draft: Draft) -> pd.DataFrame:
     """The flags of the load that came after the last sound hour."""
     known = draft.known
