@@ -34,13 +34,19 @@ def _listen(preferred_port: int) -> socket.socket:
         return socket.create_server((LOOPBACK, 0))
 
 
+def _has_rows(table: str) -> bool:
+    try:
+        with closing(sqlite3.connect(f"file:{_DATABASE}?mode=rw", uri=True)) as database:
+            return database.execute(f"SELECT 1 FROM {table}").fetchone() is not None
+    except sqlite3.Error:
+        return False
+
+
 def _is_migrated() -> bool:
     """Prefect takes a second to find that there is nothing to migrate."""
     try:
-        with closing(sqlite3.connect(f"file:{_DATABASE}?mode=rw", uri=True)) as database:
-            database.execute("SELECT version_num FROM alembic_version")
-        return _MIGRATED.read_text() == version("prefect")
-    except (OSError, sqlite3.Error):
+        return _has_rows("alembic_version") and _MIGRATED.read_text() == version("prefect")
+    except OSError:
         return False
 
 
@@ -64,6 +70,11 @@ def _configure(*, scheduler: bool, migrate: bool) -> None:
     # Only the pages offer blocks, and listing their types imports every Prefect plugin.
     os.environ["PREFECT_SERVER_REGISTER_BLOCKS_ON_START"] = str(scheduler)
     os.environ["PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION"] = str(scheduler)
+    # What runs automations takes most of a second to start, and one can be added only through the pages.
+    automations = scheduler or _has_rows("automation")
+    os.environ.setdefault("PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED", str(automations))
+    # Writing each state of each task by itself would be half of the server's work. It flushes as it stops.
+    os.environ.setdefault("PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE", "100")
 
 
 def _serve(port: int, *, scheduler: bool) -> None:
