@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from stlf_models.inputs.information import mutual_information
 
 
-def main(rows: int = 26_000, columns: int = 602) -> None:
+def main(rows: int = 26_000, columns: int = 100) -> None:
     rng = np.random.default_rng(0)
     correlation = np.linspace(0, 0.99, columns)
     target = rng.normal(size=rows)

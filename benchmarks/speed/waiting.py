@@ -10,6 +10,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
@@ -27,7 +28,7 @@ from stlf_models.evaluation.metrics import errors
 from tasks.workspace import Workspace
 
 RELEASE = "bbf3d8e"
-HEADER = ["Work", RELEASE, "Now", "Share", "Target", "CPU time", "Peak memory"]
+HEADER = ["Work", RELEASE, "This checkout", "Share", "Target", "CPU time", "Peak memory"]
 
 _CHECKOUT = Path(__file__).parents[2]
 _PACKAGES = ("flows", "tasks", "stlf_models", "data_lake")
@@ -74,14 +75,16 @@ class Waiting:
     def daily(self) -> Iterator[Row]:
         self._copy_workspace("daily")
         first, second = _FIRST_NIGHT, _FIRST_NIGHT + timedelta(days=1)
-        yield _row("`stlf retrain`, the first", self._median("retrain", [f"{first}T02:00"]))
-        self._median("publish", [f"{first}T09:00"])
+        self._untimed(retrain=f"{first}T02:00", publish=f"{first}T09:00")
         yield _row("`stlf retrain`, an ordinary night", self._median("retrain", [f"{second}T02:00"]), 0.6)
         mornings = [f"{second + timedelta(days=later)}T09:00" for later in range(self._plan.repeats)]
         yield _row("`stlf publish`", self._median("publish", mornings), 0.8)
-        self._median("score", mornings[-1:])
+        self._untimed(score=mornings[-1])
         # It exits 1 if a forecast is degraded, which is no failure of the command.
-        yield _row("`stlf status`", self._median("status", mornings[-1:] * len(mornings), codes=(0, 1)), 0.6)
+        old, new = self._median("status", mornings[-1:] * len(mornings), codes=(0, 1))
+        yield _row("`stlf status`, the first after a retrain", [old, new], 0.6)
+        again = self._sides[1].run("status", "daily", "--as-of", mornings[-1], codes=(0, 1))
+        yield _row("`stlf status`, asked again", [old, again], 0.6)
         yield _row("`stlf report`", self._median("report", [None] * len(mornings)), 0.6)
 
     def backtest(self) -> Iterator[Row]:
@@ -144,12 +147,24 @@ class Waiting:
         for side in self._sides:
             shutil.copytree(side.folder / "imported", side.folder / name)
 
+    def _untimed(self, **moments: str) -> None:
+        """Run these daily commands, each with its --as-of, on both sides at once."""
+
+        def run(side: _Side) -> None:
+            for command, moment in moments.items():
+                side.run(command, "daily", "--as-of", moment)
+
+        with ThreadPoolExecutor(len(self._sides)) as threads:
+            list(threads.map(run, self._sides))
+
     def _median(self, command: str, moments: list[str | None], **options: Any) -> list[Cost]:
-        """Each side's median run of a daily command, over these values of --as-of."""
-        turns = [
-            [side.run(command, "daily", *(("--as-of", at) if at else ()), **options) for side in self._sides]
-            for at in moments
-        ]
+        """Each side's median run of a daily command, over these values of --as-of. None finds a cache."""
+
+        def run(side: _Side, moment: str | None) -> Cost:
+            shutil.rmtree(side.folder / "daily/.cache", ignore_errors=True)
+            return side.run(command, "daily", *(("--as-of", moment) if moment else ()), **options)
+
+        turns = [[run(side, moment) for side in self._sides] for moment in moments]
         return [
             sorted(costs, key=attrgetter("seconds"))[len(costs) // 2] for costs in zip(*turns, strict=True)
         ]
