@@ -28,10 +28,15 @@ def last_issue_day(site: Site, now: pd.Timestamp) -> date:
     return tomorrow if site.issued_at(tomorrow) <= now else tomorrow - timedelta(days=1)
 
 
+def is_late(site: Site, day: date, now: pd.Timestamp) -> bool:
+    """Whether a run is an intraday update, and not the scheduled one a little behind its time."""
+    return bool(now - site.issued_at(day) >= 2 * GRACE)
+
+
 def day_to_publish(site: Site, now: pd.Timestamp) -> date:
     """Tomorrow, unless midnight has come between an issue time and a run that is only a little after it."""
     day = last_issue_day(site, now)
-    return day if now - site.issued_at(day) < 2 * GRACE else site.delivery_day(now)
+    return site.delivery_day(now) if is_late(site, day, now) else day
 
 
 def last_night(site: Site, now: pd.Timestamp) -> pd.Timestamp:

@@ -43,6 +43,13 @@ def leaderboard(record: pd.DataFrame, timezone: str) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def errors_by_lead(record: pd.DataFrame, timezone: str) -> pd.DataFrame:
+    """One model's errors, with a row for each of the record's `lead_days`."""
+    return pd.DataFrame(
+        [{"lead_days": lead, **errors(rows, timezone)} for lead, rows in record.groupby("lead_days")]
+    )
+
+
 def daily_mae(record: pd.DataFrame, timezone: str) -> pd.Series:
     """One model's mean absolute error, by delivery day."""
     error_mw = (record["forecast_mw"] - record["actual_mw"]).abs()

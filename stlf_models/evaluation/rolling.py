@@ -1,6 +1,7 @@
 """Forecast day after day from a rolling origin."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from datetime import date
 from typing import NamedTuple
 
@@ -58,3 +59,27 @@ def roll(
     return Rolled(
         record[["model", "timestamp", "issued_at", "forecast_mw", "actual_mw", "weather"]], known_mw
     )
+
+
+def roll_ahead(
+    timeline: Timeline, models: Mapping[str, Forecaster], days: Iterable[date], days_ahead: int
+) -> pd.DataFrame:
+    """The rest of the issue's day and the days after each of `days`, in a record with `lead_days`.
+
+    An issue that a model fails on has no rows.
+    """
+    parts = []
+    for day in days:
+        issued_at = timeline.site.issued_at(day)
+        outlooks = timeline.outlooks(issued_at, day, days_ahead)
+        for name, model in models.items():
+            with suppress(ModelError):
+                rows = model.predict_days(outlooks[-1].frame, day, days_ahead, as_of=issued_at)
+                kinds = np.array([one.weather_for(model) for one in (outlooks[0], *outlooks)])
+                rows = rows.assign(model=name, issued_at=issued_at, weather=kinds[rows["lead_days"]])
+                parts.append(
+                    rows[rows["lead_days"] != 1].assign(
+                        actual_mw=lambda own: timeline.actuals(own["timestamp"])
+                    )
+                )
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, timedelta
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -72,25 +73,39 @@ class Timeline:
 
     def outlook(self, as_of: pd.Timestamp, day: date) -> Outlook:
         """What a forecast for `day`, issued at `as_of`, may use."""
+        return self.outlooks(as_of, day, 1)[0]
+
+    def outlooks(self, as_of: pd.Timestamp, day: date, days: int) -> list[Outlook]:
+        """One for each of `days` days from `day` on, with a frame that ends with that day.
+
+        Observed weather stands in on a later day only if it does on the first.
+        """
         known = self.training(as_of, CONTEXT_DAYS)
         if known["load_mw"].count() < CONTEXT_LOAD_HOURS:
             known = self.training(as_of, _LONGEST_SILENCE.days)
-        start, end = self.site.start_of(day), self.site.start_of(day + timedelta(days=1))
+        edges = [self.site.start_of(day + timedelta(days=later)) for later in range(days + 1)]
         known = with_hourly_forecasts(known)
-        known = known.iloc[: known["timestamp"].searchsorted(end)]
+        known = known.iloc[: known["timestamp"].searchsorted(edges[-1])]
         if "operator_forecast_mw" in known:
             known = known.drop(columns="operator_forecast_mw")
         late_hours = self._late_hours(known, day)
 
-        if covered := _covered(known.iloc[known["timestamp"].searchsorted(start) :], list(OBSERVED_OF)):
-            return Outlook(known, "forecast", late_hours, covered)
-        first, today, last = self._by_hour.index.searchsorted([as_of - timedelta(days=7), start, end])
-        if self._stand_in and (covered := _covered(self.final.iloc[today:last], list(FORECAST_OF))):
-            return Outlook(
-                _with_hindsight(known, self.final.iloc[first:last]), "observed", late_hours, covered
+        weather: Weather = "forecast"
+        source, columns = known, list(OBSERVED_OF)
+        if not _covered(_between(known, *edges[:2]), columns):
+            if self._stand_in and _covered(_between(self.final, *edges[:2]), list(FORECAST_OF)):
+                weather, source, columns = "observed", self.final, list(FORECAST_OF)
+                known = _with_hindsight(known, _between(self.final, as_of - timedelta(days=7), edges[-1]))
+            elif not _covered(known, [*FORECAST_OF, *OBSERVED_OF]):
+                weather = "none"
+        found = []
+        for start, end in pairwise(edges):
+            covered = _covered(_between(source, start, end), columns)
+            frame = known.iloc[: known["timestamp"].searchsorted(end)]
+            found.append(
+                Outlook(frame, weather if covered or weather == "none" else "missing", late_hours, covered)
             )
-        has_weather = _covered(known, [*FORECAST_OF, *OBSERVED_OF])
-        return Outlook(known, "missing" if has_weather else "none", late_hours)
+        return found
 
     @property
     def first_negative(self) -> pd.Timestamp:
@@ -130,6 +145,11 @@ def _with_hindsight(known: pd.DataFrame, final: pd.DataFrame) -> pd.DataFrame:
             values = frame[name].to_numpy(float, na_value=np.nan)
             columns[name][places] = np.where(np.isnan(values), columns[name][places], values)
     return pd.DataFrame({"timestamp": pd.DatetimeIndex(hours, tz="UTC"), **columns})
+
+
+def _between(frame: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
+    first, last = frame["timestamp"].searchsorted([start, end])
+    return frame.iloc[first:last]
 
 
 def _covered(frame: pd.DataFrame, columns: list[str]) -> tuple[str, ...]:

@@ -4,6 +4,8 @@ The bands widen after each miss and narrow after each hit, as in adaptive confor
 Candès, 2021). It is their width that moves and not their level, so they can outgrow every error seen so far.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
@@ -55,6 +57,11 @@ def add_quantiles(
     values = forecast["forecast_mw"].to_numpy()[:, None] + widen * offsets.reshape(size, -1)[places[0]]
     values = np.maximum(values, np.minimum(floor_mw, forecast["forecast_mw"].to_numpy())[:, None])
     return forecast.assign(**dict(zip(QUANTILES, values.T, strict=True)))
+
+
+def at_lead(site: Site, lead_days: int) -> Site:
+    """The site as the bands of that lead see it: a day's errors are known that much later."""
+    return replace(site, delay_hours=site.delay_hours + 24 * max(lead_days - 1, 0))
 
 
 def _offsets_mw(forecast_mw: np.ndarray, error_mw: np.ndarray, lag_days: int) -> np.ndarray:

@@ -2,13 +2,14 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
-from datetime import date
+from datetime import date, datetime
 from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 
 import numpy as np
 import pandas as pd
 
 from stlf_models.errors import Diverged, ModelError, NotEnoughHistory
+from stlf_models.forecasters import ahead
 from stlf_models.history.frames import training_grid
 from stlf_models.history.gaps import follow
 from stlf_models.history.grid import Grid
@@ -70,17 +71,24 @@ class Forecaster(ABC):
         forecast_mw = self.predict_issue(issue)
         return pd.DataFrame({"timestamp": issue.hours, "forecast_mw": forecast_mw})
 
+    def predict_days(
+        self, history: pd.DataFrame, day: date | str, days: int = 7, *, as_of: datetime | str | None = None
+    ) -> pd.DataFrame:
+        """Forecast `days` local days from `day` on: `timestamp`, `forecast_mw` and `lead_days`.
+
+        Lead 1 is `predict(history, day)`, and each later day is fed the forecasts before it. Weather that
+        `history` lacks repeats its last day. With `as_of`, a time on the day before, local unless it has a
+        zone, the load known by then is used and the rest of that day comes first, as lead 0.
+        """
+        moment = None if as_of is None else pd.Timestamp(as_of)
+        if moment is not None and moment.tzinfo is None:
+            moment = moment.tz_localize(self.site.timezone, ambiguous=True, nonexistent="shift_forward")
+        return ahead.predict_days(self, history, cast(date, pd.Timestamp(day).date()), days, moment)
+
     def predict_issue(self, issue: Issue) -> np.ndarray:
         """MW for each of `issue.hours`. Models that are given the same issue share the work on its inputs."""
         grid = self._grid_of(issue)
-        clock_mw = self.forecast(self._bridge_late_load(grid), np.array([len(grid.days) - 1]))[0]
-        if not self._is_plausible(clock_mw, grid).all():
-            low, high = self.load_range_mw_
-            raise Diverged(
-                f"{self.name} diverged on {issue.day}: it gave {clock_mw.min():.6g} to {clock_mw.max():.6g} "
-                f"MW, and was trained on {low:.6g} to {high:.6g} MW."
-            )
-        return self._floored(clock_mw, grid)[issue.clock_hours].astype(float)
+        return self._last_day_mw(self._bridge_late_load(grid), grid)[issue.clock_hours].astype(float)
 
     def forecast(self, grid: Grid, days: np.ndarray) -> np.ndarray:
         """MW, (len(days), 24): each day as at its issue, with the kind of weather that the model takes."""
@@ -117,6 +125,17 @@ class Forecaster(ABC):
         if absent := [name for name, values in grid.weather.items() if np.isnan(values).any()]:
             raise ModelError(f"{self.name} was trained with {absent[0]}, but the recent history has none.")
         return grid
+
+    def _last_day_mw(self, grid: Grid, measured: Grid) -> np.ndarray:
+        """The forecast of the grid's last day, (24,), if it is plausible beside the `measured` load."""
+        clock_mw = self.forecast(grid, np.array([len(grid.days) - 1]))[0]
+        if not self._is_plausible(clock_mw, measured).all():
+            low, high = self.load_range_mw_
+            raise Diverged(
+                f"{self.name} diverged on {grid.days[-1].date()}: it gave {clock_mw.min():.6g} to "
+                f"{clock_mw.max():.6g} MW, and was trained on {low:.6g} to {high:.6g} MW."
+            )
+        return self._floored(clock_mw, measured)
 
     def _bridge_late_load(self, grid: Grid) -> Grid:
         """Forecast, day by day, the hours between the last load and the point where load should end."""

@@ -16,12 +16,19 @@ CONTEXT_DAYS = 70  # how much history a forecast looks at
 CONTEXT_LOAD_HOURS = 14 * 24  # after a long gap it looks further back, until it has this much load
 
 
+def arrived(history: pd.DataFrame, site: Site, as_of: pd.Timestamp) -> pd.DataFrame:
+    """`history` without the load that the site would not have at `as_of`."""
+    history = checked(history)
+    has_come = history["timestamp"] <= as_of - timedelta(hours=1 + site.delay_hours)
+    return history.assign(load_mw=history["load_mw"].where(has_come))
+
+
 class Issue:
     """Masks the load that the site would not have yet, whatever the frame holds."""
 
     def __init__(self, history: pd.DataFrame, site: Site, day: date) -> None:
         self._history, self.site, self.day = checked(history), site, day
-        self._grids: dict[tuple[str, ...], Grid] = {}
+        self._grids: dict[tuple[int | str, ...], Grid] = {}
 
     def for_site(self, site: Site) -> "Issue":
         """A model keeps the issue time that it was fitted for."""
@@ -38,11 +45,11 @@ class Issue:
         """The local clock hour of each of `hours`."""
         return clock_positions(self.hours, self.site.timezone, self.day)
 
-    def grid(self, weather: Sequence[str]) -> Grid:
-        """The recent days with those weather columns. The last is the delivery day."""
-        if (key := tuple(weather)) not in self._grids:
-            known, first_day = self._known
-            self._grids.setdefault(key, to_grid(known, self.site, weather, first_day, self.day))
+    def grid(self, weather: Sequence[str], later_days: int = 0) -> Grid:
+        """The recent days with those weather columns, up to the delivery day and `later_days` more."""
+        if (key := (later_days, *weather)) not in self._grids:
+            (known, first_day), last_day = self._known, self.day + timedelta(days=later_days)
+            self._grids.setdefault(key, to_grid(known, self.site, weather, first_day, last_day))
         return self._grids[key]
 
     def whole_days_mw(self, count: int) -> np.ndarray:
