@@ -43,6 +43,7 @@ class Lake:
         live: bool = False,
         label: str = "",
         replaces: Callable[[str], bool] | None = None,
+        written: datetime | None = None,
     ) -> Added:
         """Store what is new or changed in a frame of `timestamp`, lake columns and optionally `issued_at`.
 
@@ -55,8 +56,9 @@ class Lake:
 
         With the source "import", `imports` lists it under `label`, and `undo` can take it back.
         `replaces` picks earlier sources whose values these displace at every moment: see `restating`.
+        A file that was `written` earlier is dated as if it had been added then, and is listed under `now`.
         """
-        now = utc_moment(now)
+        listed_at, now = utc_moment(now), utc_moment(written or now)
         journal = Journal(self._storage, region)
         offered = offered_rows(frame, now=now, delay=delay, live=live)
         if offered.empty:
@@ -75,7 +77,7 @@ class Lake:
             elif offer.rows.empty and entries.repeats_the_last(offer.repeated):
                 notes = {}
             else:
-                notes = {IMPORT: {"at": now.isoformat(), "label": label}} | entries.repeats_note(
+                notes = {IMPORT: {"at": listed_at.isoformat(), "label": label}} | entries.repeats_note(
                     offer.repeated
                 )
             if notes or len(offer.rows):

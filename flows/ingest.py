@@ -1,4 +1,4 @@
-"""Fetch what is new from each region's sources into the lake."""
+"""Bring what is new in each region's inbox and sources into the lake."""
 
 import math
 from collections.abc import Callable
@@ -8,14 +8,19 @@ from functools import partial
 from prefect import flow
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
+from data_lake.files.words import printable
 from data_lake.sources.download import Download, describe
 from data_lake.sources.plan import most_urgent_first
 from data_lake.sources.service import Session
-from flows.cli.output import console
+from flows.cli.output import console, warning_only
 from flows.engine.regions import for_each_region
 from tasks.errors import UserError, one_line
 from tasks.history.fetching import fetch, plan_region
+from tasks.inbox.folders import Inbox
 from tasks.monitoring.health import INGEST_STATE
+from tasks.monitoring.inbox import misplaced
+from tasks.monitoring.steps import alert_on_inbox
+from tasks.step import step
 from tasks.workspace import Workspace
 
 _LONGEST_DELAY_SECONDS = 300
@@ -31,12 +36,13 @@ def ingest(
     may be waiting, and the next ingest takes up the rest.
     """
     space = Workspace.open(workspace)
-    settings = space.settings.regions
-    live = [name for name in space.regions(region) if settings[name].source or settings[name].places]
-    if not live:
+    regions, settings = space.regions(region), space.settings.regions
+    live = [name for name in regions if settings[name].source or settings[name].places]
+    failures: dict[str, list[str]] = {name: [] for name in regions}
+    with_files = [name for name in regions if _take_inbox(space, name, failures[name])]
+    if not live and not with_files:
         console.print("Nothing to fetch: no live source is set.")
         return
-    failures: dict[str, list[str]] = {name: [] for name in live}
     downloads: list[Download] = []
     with closing(Session(space.settings.sources)) as session:
         for name in live:
@@ -48,14 +54,40 @@ def ingest(
         _fetch_all(most_urgent_first(downloads), proceed, failures)
 
     def conclude(name: str) -> None:
-        _print_summary(name, [download for download in downloads if download.target.region == name])
+        if name in live:
+            _print_summary(name, [download for download in downloads if download.target.region == name])
         space.lake.write_state(
             name, INGEST_STATE, {"at": session.clock.now().isoformat(), "failures": failures[name]}
         )
         if failures[name]:
             raise UserError(" ".join(failures[name]))
 
-    for_each_region(live, conclude)
+    for_each_region([name for name in regions if name in live + with_files], conclude)
+
+
+def _take_inbox(workspace: Workspace, region: str, failures: list[str]) -> bool:
+    """Whether there were files. A refused one raises an alert, and is no failure of the ingest."""
+    has_files = False
+    try:
+        if has_files := Inbox(workspace.root, region).has_files():
+            _import_inbox(workspace, region)
+        for _, message in misplaced(workspace, region):
+            console.print(f"Warning: {printable(message)}")
+    except OSError as error:
+        failures.append(f"The inbox is left for the next ingest: {error}. Check permissions and free space.")
+    except Exception as error:
+        failures.append(f"The inbox is left for the next ingest: {one_line(error)}")
+    with warning_only("alerting"):
+        alert_on_inbox(workspace, region)
+    return has_files or bool(failures)
+
+
+@step("import-inbox", "inbox of {region}")
+def _import_inbox(workspace: Workspace, region: str) -> None:
+    from tasks.inbox.emptying import empty_inbox  # the readers of files take a while to load
+
+    for line in empty_inbox(workspace, region):
+        console.print(line)
 
 
 def _time_limit(session: Session, unlimited: bool) -> Callable[[], bool]:

@@ -1,7 +1,7 @@
 """All the files of one import, read and checked against each other before anything is stored."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from functools import cache
 from pathlib import Path
@@ -38,10 +38,19 @@ class Part:
 
 
 @dataclass(frozen=True)
+class Source:
+    """A whole file's headers, and those of the options that concern it."""
+
+    headers: list[str]
+    options: Options
+
+
+@dataclass(frozen=True)
 class Batch:
     history: pd.DataFrame  # as `Lake.add` takes it
     parts: list[Part]
     passed_over: list[str]  # zip members and sheets without readings
+    files: dict[Path, Source] = field(default_factory=dict)
 
 
 def read_files(
@@ -57,18 +66,18 @@ def read_files(
     paths, opened = list(dict.fromkeys(paths)), cache(_open)
 
     def narrowed(some: Sequence[Path], flags: Options) -> Options:
-        headers = [
-            name for path in some for _, table in opened(path, flags.zones).tables for name in table.headers
-        ]
+        headers = [name for path in some for name in opened(path, flags.zones).headers]
         columns = {role: name for role, name in flags.columns.items() if not name or find(name, headers)}
         return replace(flags, columns=columns)
 
     try:
-        return _read(paths, options, now, opened)
+        batch = _read(paths, options, now, opened)
     except Question:
         raise refusal(
             paths, options, lambda some, flags: _read(some, flags, now, opened).history, narrowed, other_flags
         ) from None
+    files = {path: Source(opened(path, options.zones).headers, narrowed([path], options)) for path in paths}
+    return replace(batch, files=files)
 
 
 def _open(path: Path, zones: tuple[str, ...]) -> Contents:

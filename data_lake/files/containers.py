@@ -45,6 +45,10 @@ class Contents:
     first_refusal: str = ""  # why a member was passed over
     _unpacked_bytes: int = 0
 
+    @property
+    def headers(self) -> list[str]:
+        return [name for _, table in self.tables for name in table.headers]
+
     def unpack(self, data: bytes, member: str = "", depth: int = 0) -> None:
         if depth > _MAX_NESTING:
             raise LakeError("Its archives are nested too deeply. Unpack it and import the files.")

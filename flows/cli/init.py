@@ -34,6 +34,7 @@ def command(
     ] = None,
 ) -> None:
     """Make a workspace, or add a region to one: from a preset, or for your own files."""
+    from tasks.inbox.folders import Inbox
     from tasks.workspace import Workspace
 
     name = preset if region is None else region
@@ -52,6 +53,7 @@ def command(
     given = {"timezone": timezone, "holidays": holidays}
     values = _region_values(chosen) | {key: value for key, value in given.items() if value is not None}
     workspace = Workspace.create(folder, name, values)
+    Inbox(workspace.root, name).folder.mkdir(parents=True, exist_ok=True)
 
     settings = workspace.settings.regions[name]
     calendar = f"holidays {settings.holidays}" if settings.holidays else "no holidays (see --holidays)"

@@ -22,6 +22,8 @@ def store(
     from data_lake.files.summary import describe
     from flows.cli.entries import undo_command
     from tasks.history.importing import Refused, import_histories
+    from tasks.inbox.folders import Inbox
+    from tasks.inbox.layouts import remember
 
     for name, batch in batches.items():
         console.print("\n".join(describe(batch, workspace.settings.regions[name].timezone, now)))
@@ -43,6 +45,9 @@ def store(
             console.print(f"{name}: {counts}. This was a dry run: nothing was stored.")
         elif not refusal:
             console.print(f"{name}: {counts}.")
+            remember(workspace.lake, batches[name], one.number)
+            for path in batches[name].files:
+                Inbox(workspace.root, name).settle(path.name)
         if one.number and (one.objections or one.added.revised):
             console.print(f"{name}: To take it back, run `{undo_command(workspace, name, one.number)}`.")
     if refusal:

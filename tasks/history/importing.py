@@ -38,12 +38,15 @@ def import_histories(
     label: str = "",
     dry_run: bool = False,
     force: bool = False,
+    written: pd.Timestamp | None = None,
 ) -> dict[str, Imported]:
     """Store each region's frame, as `Lake.add` takes it. If one is `Refused`, none is stored.
 
-    `label` names the files in `stlf imports`.
+    `label` names the files in `stlf imports`. Forecasts date from when they were `written`, or else `now`.
     """
-    imports = {region: _examine(workspace, region, frame, now) for region, frame in histories.items()}
+    imports = {
+        region: _examine(workspace, region, frame, written or now) for region, frame in histories.items()
+    }
     if not force and any(one.objections for one in imports.values()):
         raise Refused(imports)
     if dry_run:
@@ -51,7 +54,7 @@ def import_histories(
     lake = workspace.lake
     for region, frame in histories.items():
         forced = " (forced)" if imports[region].objections else ""
-        added = lake.add(region, frame, source=IMPORT, now=now, label=label + forced)
+        added = lake.add(region, frame, source=IMPORT, now=now, label=label + forced, written=written)
         own = [entry.number for entry in lake.imports(region) if entry.at == now]
         imports[region] = replace(imports[region], added=added, number=max(own, default=None))
     return imports

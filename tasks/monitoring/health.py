@@ -12,6 +12,7 @@ from stlf_models.evaluation.metrics import daily_mae, errors, local_days
 from stlf_models.history.site import Site
 from tasks.errors import NO_LOAD
 from tasks.monitoring.alerts import Problem
+from tasks.monitoring.inbox import inbox_problems
 from tasks.monitoring.retrains import Retrain, last_retrain, retrain_problems
 from tasks.monitoring.scoring import SCORES
 from tasks.publishing.held_back import held_back
@@ -75,6 +76,7 @@ def check(workspace: Workspace, region: str, now: pd.Timestamp, ledger: Ledger |
     problems = [_publication_problem(forecast, due) or _reissue_problem(lake, region, forecast, now)]
     problems += [stale, _flagged(flags, site.timezone)]
     problems += retrain_problems(workspace, region, retrain, now, ledger)
+    problems += inbox_problems(workspace, region)
     found = {}
     if (scores := lake.read_table(region, SCORES)) is not None:
         scores = scores[scores["timestamp"] + timedelta(hours=1) <= now]

@@ -11,9 +11,11 @@ from prefect.events import emit_event
 from prefect.exceptions import MissingContextError
 
 from tasks.errors import one_line
+from tasks.inbox.folders import INBOX
 from tasks.monitoring import retrains
 from tasks.monitoring.alerts import Alert, Problem, raise_alerts
 from tasks.monitoring.health import Health, check, missed
+from tasks.monitoring.inbox import inbox_problems
 from tasks.monitoring.retrains import PROMOTION, RETRAIN, Retrain
 from tasks.monitoring.scoring import update_scores
 from tasks.step import step
@@ -39,6 +41,12 @@ def alert_on_retrain(workspace: Workspace, region: str, last: Retrain | None, no
     """Raise only what is wrong with the retrain: at night, the morning's forecast is not due yet."""
     problems = retrains.retrain_problems(workspace, region, last, now)
     _raise(workspace, region, problems, now, only=(RETRAIN, PROMOTION))
+
+
+def alert_on_inbox(workspace: Workspace, region: str) -> None:
+    """By the clock, also in a replay. With nothing to raise, no webhook holds up the publication."""
+    if problems := inbox_problems(workspace, region):
+        _raise(workspace, region, problems, pd.Timestamp.now("UTC"), only=(INBOX,))
 
 
 @dataclass

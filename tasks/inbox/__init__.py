@@ -1,0 +1,1 @@
+"""The files that users put in `inbox/REGION/`, which each ingest imports."""
