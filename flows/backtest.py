@@ -34,7 +34,8 @@ def backtest(
     def backtest_region(name: str) -> Backtest:
         site = opened.site(name)
         site = replace(site, issue_time=issue_time or site.issue_time)
-        plan = Plan(site, names, start, end, train_days or opened.settings.train_days, refit_days)
+        events = tuple(opened.settings.regions[name].events)
+        plan = Plan(site, names, start, end, train_days or opened.settings.train_days, refit_days, events)
         unfitted = recipes(opened, site, names)
         result = roll_forward(name, opened.lake.ledger(name), unfitted, plan, on_day)
         try:

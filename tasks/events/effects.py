@@ -16,7 +16,7 @@ from stlf_models.inputs.named_days import Effect, NamedDays
 from tasks.events.settings import Event
 from tasks.events.stated import Hours, Stated
 
-_FURTHEST_AHEAD = timedelta(days=16)
+FURTHEST_AHEAD = timedelta(days=16)
 _LEAST_HISTORY, _MOST_HISTORY = timedelta(days=730), timedelta(days=1860)
 _MARGIN = timedelta(days=30)
 _ROUNDING_MW = 1e-6
@@ -34,9 +34,16 @@ class Effects:
     floor_mw: float = -np.inf
 
     @classmethod
-    def learn(cls, stated: Stated, ledger: Ledger, site: Site, as_of: pd.Timestamp) -> Self:
-        """From the real load that was known at `as_of`."""
-        if not (named := stated.between(as_of - _MOST_HISTORY, as_of + _FURTHEST_AHEAD, "named")):
+    def learn(
+        cls,
+        stated: Stated,
+        ledger: Ledger,
+        site: Site,
+        as_of: pd.Timestamp,
+        ahead: timedelta = FURTHEST_AHEAD,
+    ) -> Self:
+        """From the real load that was known at `as_of`, for the hours up to `ahead` of it."""
+        if not (named := stated.between(as_of - _MOST_HISTORY, as_of + ahead, "named")):
             return cls(stated)
         start = min(pd.Timestamp(stated.spans[named[0]][0]) - _MARGIN, as_of - _LEAST_HISTORY)
         history = stated.taken_out(stated.real_history(ledger, as_of, max(start, as_of - _MOST_HISTORY)))

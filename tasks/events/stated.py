@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from data_lake import Ledger
-from data_lake.columns import LOAD
+from data_lake.columns import LOAD, OPERATOR_FORECAST
+from data_lake.door.judging import judge
+from data_lake.door.stretch import Finding
 from data_lake.quality.flags import CONTEXT_HOURS, flag_history
 from tasks.events.settings import Event, Kind
 from tasks.workspace import Workspace
@@ -82,6 +84,22 @@ class Stated:
         hours = history["timestamp"]
         load_mw = self.without_changes(hours, history[column].to_numpy(float))
         return history.assign(**{column: np.where(self.covers(hours, "ignore"), np.nan, load_mw)})
+
+    def past_ignored(self, moment: pd.Timestamp) -> pd.Timestamp:
+        """The first hour from `moment` on whose load is expected."""
+        for event, (start, end) in self.spans.items():
+            if event.ignore and start < moment + _HOUR and moment < end:
+                moment += -((moment - end) // _HOUR) * _HOUR
+        return moment
+
+    def findings(self, file: pd.DataFrame, lake: pd.DataFrame) -> list[Finding]:
+        """What the import door finds. A file may fit the lake as it is, or once the events are taken out."""
+        found = judge(file, lake, self.timezone)
+        if not (found and self):
+            return found
+        file, lake = (self.taken_out(self.taken_out(one), OPERATOR_FORECAST) for one in (file, lake))
+        plain = judge(file, lake, self.timezone)
+        return min(found, plain, key=lambda some: (any(one.refuses for one in some), len(some)))
 
     def flags(self, history: pd.DataFrame) -> pd.DataFrame:
         """The quality flags of a history of real load, less those that an event accounts for."""

@@ -14,12 +14,15 @@ from stlf_models.evaluation.backtest import backtest
 from stlf_models.forecasters.forecaster import Forecaster
 from stlf_models.history.site import Site
 from tasks.errors import NO_LOAD, UserError
-from tasks.history.known import lake_timeline
+from tasks.events.replayed import Replayed
+from tasks.events.settings import Event
+from tasks.events.stated import Stated
 from tasks.ranking import ranking
 from tasks.step import step
-from tasks.tracking.model_runs import log_errors, weather_used
+from tasks.tracking.model_runs import log_errors, log_events, weather_used
 from tasks.tracking.run_charts import chart_contest, chart_seasons
 from tasks.tracking.runs import Tracker
+from tasks.units import counted
 
 _QUICK_MODELS, _FEW_DAYS = {"ensemble", "ridge", "naive", "vanilla"}, 90  # an ensemble's members count apart
 _MOST_PROCESSES = 4  # each takes about 300 MB
@@ -33,6 +36,7 @@ class Plan:
     end: date
     train_days: int
     refit_days: int
+    events: tuple[Event, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -45,10 +49,11 @@ class Backtest:
     @property
     def conditions(self) -> str:
         plan = self.plan
+        knowing = f", knowing {counted(len(plan.events), 'stated event')} in advance" if plan.events else ""
         return (
             f"{plan.start} to {plan.end}, issued at {plan.site.issue_time}, "
             f"refitted every {plan.refit_days} days on up to {plan.train_days} days, "
-            f"with {weather_used(self.record, plan.site.timezone)}"
+            f"with {weather_used(self.record, plan.site.timezone)}{knowing}"
         )
 
 
@@ -61,12 +66,13 @@ def roll_forward(
     on_day: Callable[[date], None] | None,
 ) -> Backtest:
     """`models` also holds the ensemble's members, so that they have the workspace's settings."""
-    site, final = plan.site, ledger.history(clean=True)
+    timeline = Replayed(Stated(plan.events, plan.site.timezone), ledger, plan.site)
+    site, final = plan.site, timeline.final
     _check_period(final, plan)
     with threadpool_limits(1):  # as in the retrain: the number of BLAS threads changes a search's path
         record = backtest(
             list(models.values()),
-            lake_timeline(ledger, final, site),
+            timeline,
             plan.start,
             plan.end,
             train_days=plan.train_days,
@@ -74,7 +80,7 @@ def roll_forward(
             on_day=on_day,
             processes=_processes(models, plan),
         )
-    record = record[record["model"].isin(plan.names)].reset_index(drop=True)
+    record = timeline.put_back_into(record[record["model"].isin(plan.names)].reset_index(drop=True))
     rivals = _operator_record(ledger, record) if OPERATOR_FORECAST in final else None
     return Backtest(plan, record, ranking(pd.concat([record, rivals], ignore_index=True), site.timezone))
 
@@ -86,6 +92,7 @@ def log_backtest(tracker: Tracker, result: Backtest, models: Mapping[str, Foreca
     with tracker.run(f"backtest {period}", kind="backtest") as parent:
         tested = {"test_start": plan.start, "test_end": plan.end, "issue_time": plan.site.issue_time}
         parent.log(params={"models": ",".join(plan.names), **tested, **rolling_settings})
+        log_events(parent, plan.events)
         parent.describe(f"Backtest from {result.conditions}.")
         parent.table("leaderboard", result.leaderboard)
         for chart in (chart_contest, chart_seasons):

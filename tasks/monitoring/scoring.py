@@ -11,6 +11,7 @@ from stlf_models.catalog import create_model
 from stlf_models.errors import ModelError
 from stlf_models.history.issue import CONTEXT_DAYS
 from stlf_models.history.site import Site
+from tasks.events.stated import Stated
 from tasks.workspace import Workspace
 
 SCORES = "scores"
@@ -21,7 +22,8 @@ _YARDSTICKS = ["naive_mw", OPERATOR_FORECAST]
 def update_scores(workspace: Workspace, region: str, now: pd.Timestamp) -> None:
     """Rewrite the region's table of scores: a row for each published hour whose load is known by `now`.
 
-    Actuals are read afresh, so a revision is rescored. A value that the quality checks flag is no actual.
+    Actuals are read afresh, so a revision is rescored. A value that the quality checks flag is no actual,
+    nor is an hour that an event says to ignore.
     """
     lake, site = workspace.lake, workspace.site(region)
     with lake.lock(f"scores-{region}"):
@@ -30,7 +32,7 @@ def update_scores(workspace: Workspace, region: str, now: pd.Timestamp) -> None:
         if published.empty:
             return
         ledger = lake.ledger(region)
-        actuals = ledger.history(now, start=published["timestamp"].min(), clean=True)
+        actuals = Stated.of(workspace, region).real_history(ledger, now, published["timestamp"].min())
         scores = published.merge(actuals[["timestamp", LOAD]].dropna(), on="timestamp")
         scores = scores.rename(columns={LOAD: "actual_mw"})
         earlier = lake.read_table(region, SCORES)

@@ -4,7 +4,9 @@ from datetime import timedelta
 
 import pandas as pd
 
+from tasks.events.effects import Effects
 from tasks.events.settings import Event
+from tasks.history.known import Known
 from tasks.publishing.caveats import NEVER_SEEN, ONLY_EARLIER, Caveat
 from tasks.publishing.draft import Draft
 from tasks.units import counted, megawatts
@@ -13,29 +15,36 @@ _RECENT = timedelta(days=2)
 
 
 def stated_events(draft: Draft) -> Caveat | None:
-    stated, site = draft.known.effects.stated, draft.known.site
-    if not stated:
+    known = draft.known
+    if not known.effects:
         return None
-    day_ends = site.start_of(draft.day + timedelta(days=1))
-    on_the_day = stated.between(draft.day_begins, day_ends)
-    lately = stated.between(min(draft.known.as_of - _RECENT, draft.known.load_until), draft.known.as_of)
-    parts = [f"{_called(event)} {_on_the_day(draft, event)}" for event in on_the_day]
-    parts += [f"{_called(event)} {ONLY_EARLIER}" for event in lately if event not in on_the_day]
+    stated, forecast = known.effects.stated, draft.attempt.forecast
+    lately = stated.between(min(known.as_of - _RECENT, known.load_until), draft.day_begins)
+    parts = events_in_words(known, forecast)
+    parts += [f"{_called(one)} {ONLY_EARLIER}" for one in lately if stated.spans[one][1] <= draft.day_begins]
     return Caveat("; ".join(parts)) if parts else None
+
+
+def events_in_words(known: Known, forecast: pd.DataFrame) -> list[str]:
+    """What each event does to a plain forecast of some hours."""
+    effects, hours = known.effects, pd.DatetimeIndex(forecast["timestamp"])
+    found = []
+    for event in effects.stated.between(hours.min(), hours.max() + timedelta(hours=1)):
+        if event.kind == "named":
+            found.append(f"{_called(event)} {_learned(effects, event, forecast)}")
+        else:
+            found.append(f"{_called(event)} is {'not in' if event.ignore else 'in'} the forecast")
+    return found
 
 
 def _called(event: Event) -> str:
     return f"event {event} ({event.what}, {event.when})"
 
 
-def _on_the_day(draft: Draft, event: Event) -> str:
-    if event.kind == "ignore":
-        return "is not in the forecast"
-    if event.kind == "change":
-        return "is in the forecast"
-    effects, hours = draft.known.effects, pd.DatetimeIndex(draft.attempt.forecast["timestamp"])
-    own = effects.stated.names(hours) == event.key
-    mean_mw = effects.parts(hours, draft.forecast_mw)[event][own].mean()
+def _learned(effects: Effects, event: Event, forecast: pd.DataFrame) -> str:
+    hours = forecast["timestamp"]
+    own = dict(effects.stated.shares(hours, "named"))[event] > 0
+    mean_mw = effects.parts(hours, forecast["forecast_mw"].to_numpy())[event][own].mean()
     size = f"{'adds' if mean_mw > 0 else 'takes off'} {megawatts(abs(mean_mw))} MW on average"
     if days := effects.named_effect(hours).days[own].max():
         return f"{size}, learned from {counted(days, 'earlier day')}"
