@@ -82,10 +82,11 @@ def _retrain_region(
         known = Known.read(workspace, region, watch.as_of)
         registry, tracker = Registry(workspace, region), Tracker(workspace, region)
         without_hanging(registry.pin)  # notices a move by hand, and a dead MLflow before any training
+        registry.show_withdrawals(known.ledger)  # MLflow may have been down at the undo
         with night_run(tracker, known) as night:
-            entrants = with_carried_settings(workspace, region, known.as_of, entrants)
+            entrants = with_carried_settings(workspace, known, entrants)
             contest = hold_contest(runner, known, entrants, settings.holdout_days)
-            carry_settings(workspace, region, known.as_of, contest.batch.models)
+            carry_settings(workspace, known, contest.batch.models)
             runs = log_contest(tracker, night, contest)
             suspected = suspect_night(workspace.lake, registry, contest)
             finalist = choose_finalist(runner, contest, names, reigning_model(registry, contest), suspected)

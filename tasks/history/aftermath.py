@@ -10,6 +10,7 @@ from tasks.workspace import Workspace
 
 
 def models_after(workspace: Workspace, region: str) -> list[str]:
+    """Bring the registry in line with the lake, and say which model serves."""
     if not workspace.may_have_runs:
         return []
     # Imported late: MLflow takes seconds to load.
@@ -18,6 +19,7 @@ def models_after(workspace: Workspace, region: str) -> list[str]:
 
     def ask() -> list[str]:
         registry, ledger = Registry(workspace, region), workspace.lake.ledger(region)
+        registry.show_withdrawals(ledger)
         aside, champion = registry.set_aside(ledger), registry.champion(ledger)
         if aside is None:
             return [f"The champion, {champion}, learned from no withdrawn value."] if champion else []

@@ -32,7 +32,7 @@ class Pinned(BaseModel):
 
 
 class Reign(BaseModel):
-    """`set_aside` has the alias champion, but learned from withdrawn values."""
+    """`set_aside` was last made champion, but learned from withdrawn values."""
 
     champion: Champion | None = None
     set_aside: Champion | None = None

@@ -23,6 +23,9 @@ MODEL_FOLDER = "model"
 # itself last made champion (two while the alias moves): any other champion was put there by hand.
 _OURS = "stlf.promoted"
 _PIN = "stlf.pin"
+# While a champion is set aside: its number, then where the alias rests instead (two while it moves).
+_SET_ASIDE, _NOWHERE = "stlf.set_aside", "none"
+_WITHDRAWN = "learned_from_withdrawn_values"  # on a version, for those who review it
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,17 @@ class Pin:
     since: pd.Timestamp  # for a move by hand, when stlf first saw it
 
 
+def _crowned(model: RegisteredModel | None) -> str | None:
+    """The number of the version that was last made champion, whether it is set aside or not."""
+    if model is None:
+        return None
+    aliased = str(model.aliases.get(CHAMPION, _NOWHERE))
+    set_aside, _, instead = model.tags.get(_SET_ASIDE, "").partition(" ")
+    if aliased in instead.split():
+        return str(set_aside)
+    return None if aliased == _NOWHERE else aliased
+
+
 class Registry:
     def __init__(self, workspace: Workspace, region: str) -> None:
         self.client = connect(workspace)
@@ -93,12 +107,38 @@ class Registry:
         return next(self._clean(CHAMPION, ledger or self._ledger()), None)
 
     def set_aside(self, ledger: Ledger | None = None) -> Version | None:
-        """The version with the alias champion, if it learned from withdrawn values.
+        """The version that was last made champion, if it learned from withdrawn values.
 
-        The alias stays where it is, so the version serves again if they are brought back.
+        It serves again if they are brought back.
         """
-        champion = self.aliased(CHAMPION)
+        champion = self._version(_crowned(self._model()))
         return champion if champion and self._is_tainted(champion, ledger or self._ledger()) else None
+
+    def show_withdrawals(self, ledger: Ledger) -> None:
+        """Tag what learned from withdrawn values, and put the alias champion on the version that serves.
+
+        stlf itself judges by the lake. This is for people and programs that go by MLflow.
+        """
+        with self._lock:
+            if (model := self._model()) is None:
+                return
+            for one in self.client.search_model_versions(f"name = '{self.name}'"):
+                is_tainted = self._is_tainted(Version._of(one), ledger)
+                if is_tainted and _WITHDRAWN not in one.tags:
+                    self.client.set_model_version_tag(self.name, one.version, _WITHDRAWN, "true")
+                elif not is_tainted and _WITHDRAWN in one.tags:
+                    self.client.delete_model_version_tag(self.name, one.version, _WITHDRAWN)
+            crowned, serving = _crowned(model), self.champion(ledger)
+            old, new = str(model.aliases.get(CHAMPION, _NOWHERE)), serving.number if serving else _NOWHERE
+            if new == crowned and _SET_ASIDE in model.tags:
+                self._crown(new)
+            elif new != old:
+                self.client.set_registered_model_tag(self.name, _SET_ASIDE, f"{crowned} {old} {new}")
+                if serving:
+                    self.client.set_registered_model_alias(self.name, CHAMPION, new)
+                else:
+                    self.client.delete_registered_model_alias(self.name, CHAMPION)
+                self.client.set_registered_model_tag(self.name, _SET_ASIDE, f"{crowned} {new}")
 
     def standing_in(self) -> set[str]:
         """If the champion is set aside: the numbers of those before it, back to the one that serves."""
@@ -137,9 +177,8 @@ class Registry:
         """
         with self._lock:
             model = self._model()
-            if model is None or CHAMPION not in model.aliases:
+            if model is None or (champion := _crowned(model)) is None:
                 return None
-            champion = str(model.aliases[CHAMPION])
             pinned, _, since = model.tags.get(_PIN, "").partition(" since ")
             if pinned == champion:
                 return Pin(champion, pd.Timestamp(since))
@@ -188,12 +227,12 @@ class Registry:
         with self._lock:
             if self.pin() is not None:
                 return False
-            old = self.aliases().get(CHAMPION)
+            old = _crowned(self._model())
             self._own(version.number, *filter(None, [old]))
             self.approve(version)
             if old is not None and old != version.number:
                 self._hand_over(old, version.number)
-            self.client.set_registered_model_alias(self.name, CHAMPION, version.number)
+            self._crown(version.number)
             self._own(version.number)
             return True
 
@@ -204,13 +243,14 @@ class Registry:
         """
         with self._lock:
             self.pin()  # a move by hand may have changed which one is the previous
-            removed, restored = self.aliased(CHAMPION), next(self._clean(PREVIOUS, self._ledger()), None)
+            removed = self._version(_crowned(self._model()))
+            restored = next(self._clean(PREVIOUS, self._ledger()), None)
             if restored is None or restored == removed:
                 raise UserError(
                     f"{self.name} has no earlier champion to roll back to. "
                     "To choose a version, move the alias champion in `stlf ui`."
                 )
-            self.client.set_registered_model_alias(self.name, CHAMPION, restored.number)
+            self._crown(restored.number)
             self._record(Pin(restored.number, pd.Timestamp.now("UTC").floor("s")))
             if restored.replaced and restored.replaced in {version.number for version in self.versions()}:
                 self.client.set_registered_model_alias(self.name, PREVIOUS, restored.replaced)
@@ -231,7 +271,8 @@ class Registry:
 
     def _line(self, alias: str) -> Iterator[Version]:
         """The version with the alias, then the champion that it replaced, and so on."""
-        version, passed = self.aliased(alias), set()
+        version = self._version(_crowned(self._model())) if alias == CHAMPION else self.aliased(alias)
+        passed = set()
         while version and version.number not in passed:  # moves by hand can make a ring
             passed.add(version.number)
             yield version
@@ -252,6 +293,10 @@ class Registry:
             if error.error_code == "RESOURCE_DOES_NOT_EXIST":
                 return None
             raise
+
+    def _crown(self, number: str) -> None:
+        self.client.set_registered_model_alias(self.name, CHAMPION, number)
+        self.client.delete_registered_model_tag(self.name, _SET_ASIDE)
 
     def _hand_over(self, old: str, new: str) -> None:
         self.client.set_model_version_tag(self.name, new, "replaced", old)

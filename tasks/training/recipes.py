@@ -12,10 +12,13 @@ from stlf_models.forecasters.ensemble import Ensemble
 from stlf_models.forecasters.forecaster import Forecaster
 from stlf_models.history.site import Site
 from tasks.errors import UserError
+from tasks.history.known import Known
+from tasks.history.provenance import Learned
 from tasks.workspace import SETTINGS_FILE, Workspace
 
 DAILY_ENERGY = "daily-energy"
 _CARRIED = "carried_settings"
+_MOST_NIGHTS_KEPT = 30
 
 
 def known_models(names: Sequence[str]) -> list[str]:
@@ -46,36 +49,48 @@ def recipes(workspace: Workspace, site: Site, names: Sequence[str]) -> dict[str,
 
 
 def with_carried_settings(
-    workspace: Workspace, region: str, as_of: pd.Timestamp, models: Mapping[str, Forecaster]
+    workspace: Workspace, known: Known, models: Mapping[str, Forecaster]
 ) -> dict[str, Forecaster]:
     """Give each recipe what its last fit found, such as narx-lsa's structure.
 
     Nothing is carried from a later night, or from a night on which the user's settings were different.
+    A fit that learned from withdrawn values counts as if it had never been made.
     """
-    state, found = workspace.lake.read_state(region, _CARRIED), dict(models)
+    state, found = workspace.lake.read_state(known.region, _CARRIED), dict(models)
     for name in models.keys() & state.keys():
-        kept = state[name]
-        if pd.Timestamp(kept["as_of"]) <= as_of and kept["recipe"] == repr(models[name]):
+        kept = next((night for night in _nights(state[name]) if _stands(night, known)), None)
+        if kept and pd.Timestamp(kept["as_of"]) <= known.as_of and kept["recipe"] == repr(models[name]):
             settings = {key: _typed(name, key, value) for key, value in kept["settings"].items()}
             found[name] = replace(models[name], **settings)
     return found
 
 
-def carry_settings(
-    workspace: Workspace, region: str, as_of: pd.Timestamp, fitted: Mapping[str, Forecaster]
-) -> None:
-    """Keep what these fits found for the next night."""
-    before = workspace.lake.read_state(region, _CARRIED)
+def carry_settings(workspace: Workspace, known: Known, fitted: Mapping[str, Forecaster]) -> None:
+    """Keep what these fits found for the next night, and some earlier nights for the case of an undo."""
+    before = workspace.lake.read_state(known.region, _CARRIED)
     state = dict(before)
     for name, model in fitted.items():
         if settings := model.carry_over():
             state[name] = {
-                "as_of": as_of.isoformat(),
+                "as_of": known.as_of.isoformat(),
+                "revision": known.ledger.revision,
                 "recipe": repr(recipe(workspace, model.site, name)),
                 "settings": TypeAdapter(dict[str, Any]).dump_python(settings, mode="json"),
+                "earlier": _nights(before[name])[:_MOST_NIGHTS_KEPT] if name in before else [],
             }
     if state != before:
-        workspace.lake.write_state(region, _CARRIED, state)
+        workspace.lake.write_state(known.region, _CARRIED, state)
+
+
+def _nights(kept: dict[str, Any]) -> list[dict[str, Any]]:
+    """Newest first."""
+    return [{key: value for key, value in kept.items() if key != "earlier"}, *kept.get("earlier", [])]
+
+
+def _stands(night: dict[str, Any], known: Known) -> bool:
+    as_of = pd.Timestamp(night["as_of"])
+    learned = Learned(night.get("revision", as_of), as_of, until=as_of)
+    return not learned.is_withdrawn(known.ledger, known.train_days)
 
 
 def _typed(name: str, key: str, value: Any) -> Any:

@@ -36,6 +36,11 @@ def serving(registry):
     return [version.number for version in registry.serving(LATER)[0]]
 
 
+def tagged(registry):
+    versions = registry.client.search_model_versions()
+    return {str(one.version) for one in versions if "learned_from_withdrawn_values" in one.tags}
+
+
 def test_a_forced_import_that_is_undone_leaves_no_trace_in_the_next_forecast(trained, stlf, tmp_path):
     spared = Workspace.open(shutil.copytree(trained.root, tmp_path / "spared"))
     neighbour = days("04-01", "04-13").assign(load_mw=HISTORY["load_mw"] * 3.7)
@@ -87,14 +92,18 @@ def test_champions_that_learned_from_withdrawn_values_step_aside_and_come_back(t
     assert "until `stlf release`" in stlf("undo", "--workspace", trained.root).out
     assert serving(registry) == ["2", "1"] and registry.set_aside().number == "4"
     assert registry.standing_in() == {"2", "3", "4"}
-    lake.undo("east", 2, now=LATER)
+    assert (registry.aliases()["champion"], tagged(registry)) == ("2", {"3", "4", "5"})
+    assert registry.pin().version == "4"
+    stlf("undo", 2, "--workspace", trained.root)
     assert serving(registry) == ["4", "3"] and registry.set_aside() is None
+    assert (registry.aliases()["champion"], tagged(registry)) == ("4", set())
 
-    lake.undo("east", now=LATER)
+    stlf("undo", "--workspace", trained.root)
     registry.release()
     crown(trained, registry)
     assert serving(registry) == ["6", "2"] and registry.roll_back()[1].number == "2"
 
     lake.forget("east", HISTORY["timestamp"][0], HISTORY["timestamp"][1], now=LATER)
-    assert registry.serving(LATER) == ([], None)
+    registry.show_withdrawals(lake.ledger("east"))
+    assert registry.serving(LATER) == ([], None) and "champion" not in registry.aliases()
     assert "withdrawn" in (fallback := published(trained)).reason and fallback.status == "fallback"
