@@ -96,7 +96,7 @@ def _changes(grid: _Grid, other: pd.DataFrame, size: float) -> dict[str, _Change
     }
 
 
-class _Year:
+class DoorYear:
     def __init__(self, history: pd.DataFrame, timezone: str, first_day: str, days: int) -> None:
         self._history, self._timezone = history, timezone
         mornings = pd.date_range(first_day, periods=days) + timedelta(hours=9)
@@ -141,7 +141,7 @@ def main(data: Path, tuning: bool) -> None:
     tried: dict[str, list[tuple[str, bool]]] = defaultdict(list)
     for grid in _TUNING if tuning else _REPORTED:
         history, other = read(grid.name), read(grid.other)
-        year, cells = _Year(history, grid.timezone, grid.first_day, grid.days), []
+        year, cells = DoorYear(history, grid.timezone, grid.first_day, grid.days), []
         for lake_days in _LAKE_DAYS.values():
             for days in (1, 7):
                 verdicts = list(year.honest(days, lake_days))
@@ -153,7 +153,7 @@ def main(data: Path, tuning: bool) -> None:
             tried[name] += year.tries(change)
     for ours, theirs in _NEIGHBOURS:
         history, other = (read(f"isone-zones/isone-{zone}") for zone in (ours, theirs))
-        year = _Year(history, _NEW_YORK, "2012-01-01" if tuning else "2014-01-01", 365)
+        year = DoorYear(history, _NEW_YORK, "2012-01-01" if tuning else "2014-01-01", 365)
         size = other[LOAD].mean() / history[LOAD].mean()
         name = f"{theirs.upper()}'s file in {ours.upper()}, {size:.2f} times its size"
         tried[name] += year.tries(lambda file, other=other: other.loc[file.index])  # type: ignore[misc]

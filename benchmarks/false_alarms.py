@@ -1,7 +1,8 @@
 """How many mornings of a year without faults are `degraded`? Heat waves and holidays are left in.
 
 Each morning goes through the publication's own checks and bands, on a real lake read as of the issue time.
-Prefect, MLflow and the forecasts' files are left out, to keep it quick.
+Prefect, MLflow and the forecasts' files are left out, to keep it quick. Each morning's file of
+measurements and its weather forecast also go through the checks of an import.
 """
 
 import tempfile
@@ -13,6 +14,7 @@ from pathlib import Path
 import pandas as pd
 from joblib import Parallel, delayed
 
+from benchmarks.door import DoorYear
 from benchmarks.harness import data_file, markdown_table, parser
 from data_lake import Lake, Ledger
 from data_lake.forecasts import no_forecasts
@@ -51,6 +53,11 @@ _REPORTED = (
     Year("nsw", _SYDNEY, date(2025, 5, 29), date(2026, 5, 27)),
     Year("wpd-stentaway", _ENGLAND, date(2019, 3, 1), date(2020, 2, 29)),
 )
+_TUNING = (
+    Year("isone-zones/isone-ri", _NEW_ENGLAND, date(2013, 1, 1), date(2013, 12, 31)),
+    Year("nsw", _SYDNEY, date(2024, 5, 29), date(2025, 5, 28)),
+    Year("wpd-stentaway", _ENGLAND, date(2018, 6, 1), date(2019, 2, 28)),
+)
 
 
 def known_at(ledger: Ledger, site: Site, as_of: pd.Timestamp) -> Known:
@@ -78,6 +85,11 @@ def mornings(ledger: Ledger, year: Year, name: str, refit_days: int) -> pd.DataF
 def _row(data: Path, year: Year, model: str, refit_days: int, reasons: bool) -> list[object]:
     history = pd.read_csv(data_file(data, f"{year.name}.csv"), parse_dates=["timestamp"])
     first, last = year.site.start_of(year.first), year.site.start_of(year.last + timedelta(days=1))
+    verdicts = list(
+        DoorYear(history, year.site.timezone, str(year.first), (year.last - year.first).days + 1).honest(
+            1, 1095
+        )
+    )
     history = history[history["timestamp"].between(first - timedelta(days=_TRAIN_DAYS + _HOLDOUT_DAYS), last)]
     with tempfile.TemporaryDirectory() as folder:
         Lake(folder).add("region", history, source="benchmark", now=pd.Timestamp.now("UTC"))
@@ -99,6 +111,7 @@ def _row(data: Path, year: Year, model: str, refit_days: int, reasons: bool) -> 
         f"{len(alarms)} of {len(days)}, {len(alarms) / len(days):.1%}",
         ", ".join(f"{name} {count}" for name, count in (+causes).most_common()),
         *(_errors(rows, year.site) for rows in (ok, degraded)),
+        f"{sum(map(bool, verdicts))} of {len(verdicts)}",
     ]
 
 
@@ -109,11 +122,18 @@ def _errors(rows: pd.DataFrame, site: Site) -> str:
     return f"{found['mape_pct']:.2f}; {found['coverage_90_pct']:.0f}"
 
 
-def main(data: Path, model: str, refit_days: int, days: int, jobs: int, reasons: bool) -> None:
-    years = [replace(year, last=min(year.last, year.first + timedelta(days - 1))) for year in _REPORTED]
+def main(data: Path, model: str, refit_days: int, days: int, jobs: int, reasons: bool, tuning: bool) -> None:
+    years = [
+        replace(year, last=min(year.last, year.first + timedelta(days - 1)))
+        for year in (_TUNING if tuning else _REPORTED)
+    ]
     rows = Parallel(jobs)(delayed(_row)(data, year, model, refit_days, reasons) for year in years)
     figures = [f"{status}: MAPE; in the 90% band, %" for status in ("`ok`", "`degraded`")]
-    print(markdown_table(["Data", "Period", "Weather", "Mornings degraded", "Causes", *figures], rows))
+    print(
+        markdown_table(
+            ["Data", "Period", "Weather", "Mornings degraded", "Causes", *figures, "Imports refused"], rows
+        )
+    )
     print(f"\nIssued at 09:00 by `{model}`, fitted on {_TRAIN_DAYS} days every {refit_days} days.")
 
 
@@ -124,4 +144,5 @@ if __name__ == "__main__":
     options.add_argument("--days", type=int, default=366, help="of each year")
     options.add_argument("--jobs", type=int, default=1, help="years at once")
     options.add_argument("--reasons", action="store_true", help="list each degraded morning")
+    options.add_argument("--tuning", action="store_true", help="use years that the limits were chosen on")
     main(**vars(options.parse_args()))
