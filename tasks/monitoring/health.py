@@ -73,7 +73,7 @@ def check(workspace: Workspace, region: str, now: pd.Timestamp, ledger: Ledger |
     stale = _stale_data(site, forecast, due, load_until)
     if stale and (failures := lake.read_state(region, INGEST_STATE).get("failures")):
         stale = replace(stale, message=f"{stale.message} The last ingest failed: {failures[0]}")
-    problems = [_publication_problem(forecast, due) or _reissue_problem(lake, region, forecast, now)]
+    problems = [_publication_problem(forecast, due) or _reissue_problem(lake, region, forecast, now, ledger)]
     problems += [stale, _flagged(flags, site.timezone)]
     problems += retrain_problems(workspace, region, retrain, now, ledger)
     problems += inbox_problems(workspace, region)
@@ -121,8 +121,10 @@ def _publication_problem(forecast: Issue | None, due: date) -> Problem | None:
     return Problem("degraded", f"{opening} degraded: {forecast.reason}", forecast.day)
 
 
-def _reissue_problem(lake: Lake, region: str, forecast: Issue | None, now: pd.Timestamp) -> Problem | None:
-    if forecast is None or not (reason := held_back(lake, region, forecast.day, now)):
+def _reissue_problem(
+    lake: Lake, region: str, forecast: Issue | None, now: pd.Timestamp, ledger: Ledger
+) -> Problem | None:
+    if forecast is None or not (reason := held_back(lake, region, forecast.day, now, ledger)):
         return None
     message = (
         f"A reissue for {forecast.day} was degraded, so the earlier forecast stays: {reason}. "

@@ -4,7 +4,7 @@ from datetime import date
 
 import pandas as pd
 
-from data_lake import Lake
+from data_lake import Lake, Ledger
 from tasks.publishing.caveats import STRANGE_INPUT, gave_reason
 
 _STATE = "held-back"
@@ -17,6 +17,7 @@ def note_outcome(lake: Lake, region: str, day: date, forecast: pd.DataFrame, *, 
         state = {
             "day": day.isoformat(),
             "issued_at": first["issued_at"].isoformat(),
+            "written_at": pd.Timestamp.now("UTC").isoformat(),
             "reason": first["reason"],
         }
         lake.write_state(region, _STATE, state)
@@ -24,9 +25,10 @@ def note_outcome(lake: Lake, region: str, day: date, forecast: pd.DataFrame, *, 
         lake.write_state(region, _STATE, {})
 
 
-def held_back(lake: Lake, region: str, day: date, now: pd.Timestamp) -> str | None:
-    """The reason given by such a reissue of the day, if there was one by `now`."""
+def held_back(lake: Lake, region: str, day: date, now: pd.Timestamp, ledger: Ledger) -> str | None:
+    """The reason given by such a reissue of the day, if there was one by `now` and its inputs still stand."""
     noted = lake.read_state(region, _STATE)
-    if noted.get("day") == day.isoformat() and pd.Timestamp(noted["issued_at"]) <= now:
-        return str(noted["reason"])
-    return None
+    if noted.get("day") != day.isoformat():
+        return None
+    issued_at, written_at = (pd.Timestamp(noted[name]) for name in ("issued_at", "written_at"))
+    return None if issued_at > now or ledger.withdrew(written_at, issued_at) else str(noted["reason"])

@@ -29,6 +29,7 @@ _FEWEST_STRANGE_HOURS = 4  # of a day
 _MARGINS = {"temperature_c": 14, "dew_point_c": 17, "humidity_pct": 50, "solar_wm2": 750, "wind_speed_ms": 10}
 _LEAPS_C = {"temperature_c": 12, "dew_point_c": 16}  # from one hour to the next
 _LEAP_GROWTH_C = 0.6  # for each hour of a gap
+_ZEROS = (0.0, -17.8)  # of °C and of °F
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ def strange_weather(history: pd.DataFrame, frame: pd.DataFrame, name: str, now: 
     values = _after_a_leap(_observed_first(recent), name, now)
     if name in _MARGINS and len(usual) >= _FEWEST_HOURS:
         values = values.combine_first(_out_of_season(recent, usual, _MARGINS[name]))
-    return values
+    return values.combine_first(_blanks(recent.iloc[:, 1][now:])) if name in _LEAPS_C else values
 
 
 def _is_near(peaks_mw: pd.Series, level_mw: float) -> pd.Series:
@@ -102,6 +103,13 @@ def _out_of_season(both: pd.DataFrame, usual: pd.Series, margin: float) -> pd.Se
     days = both.index.normalize().factorize()[0]
     counts = np.stack([np.bincount(days, column)[days] for column in is_far.T], axis=1)
     return _observed_first(both.where(counts >= _FEWEST_STRANGE_HOURS))
+
+
+def _blanks(forecast: pd.Series) -> pd.Series:
+    """Empty cells that a spreadsheet or a feed has filled with 0. One such value is weather; a day is not."""
+    is_blank = forecast.round(1).isin(_ZEROS)
+    lengths = is_blank.groupby((~is_blank).cumsum()).transform("sum")
+    return forecast[is_blank & (lengths >= _WHOLE_DAY_HOURS)]
 
 
 def _after_a_leap(values: pd.Series, name: str, now: pd.Timestamp) -> pd.Series:

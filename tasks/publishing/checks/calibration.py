@@ -1,5 +1,6 @@
 """Checks of the past errors that the band is learned from."""
 
+from stlf_models.history.weather import TEMPERATURE
 from tasks.publishing.caveats import Caveat
 from tasks.publishing.draft import Draft
 from tasks.publishing.past_errors import ENOUGH_DAYS
@@ -14,7 +15,9 @@ def few_errors(draft: Draft) -> Caveat | None:
 
 def flattered_errors(draft: Draft) -> Caveat | None:
     """Errors made with observed weather are too small for a forecast made with forecast weather."""
-    if draft.past is None or draft.outlook.weather_for(draft.model) != "forecast":
+    if draft.past is None or not draft.model.weather_ or draft.outlook.weather != "forecast":
+        return None
+    if TEMPERATURE in draft.outlook.lacking(draft.model):  # that widening is measured, and covers this one
         return None
     if not (draft.past["weather"] == "observed").any():
         return None

@@ -20,6 +20,7 @@ from tasks.units import counted, megawatts
 
 _WIDENING = 1.5
 _DOUBT_MARGIN = 1.15
+_BLIND_RATIO = 4  # times the usual error
 _USUAL_HOURS = 14 * 24
 _FELT_SHARE = 0.5  # of the usual error
 
@@ -61,7 +62,8 @@ def strange_weather(draft: Draft) -> Caveat | None:
     for name, values in found.items():
         both = frame.columns.intersection([name, WEATHER_FORECASTS[name]])
         without.loc[frame["timestamp"].isin(values.index), both] = np.nan
-        parts.append(f"{in_words([name])} of {values.min():.3g} to {values.max():.3g}")
+        highest = "throughout" if values.nunique() == 1 else f"to {values.max():.3g}"
+        parts.append(f"{in_words([name])} of {values.min():.3g} {highest}")
     last = max(values.index[-1] for values in found.values())
     when = "the delivery day's" if last >= draft.day_begins else "recent"
     reason = f"{when} weather is {STRANGE_INPUT}, with {' and '.join(parts)} (check its unit and its place)"
@@ -74,4 +76,6 @@ def _caveat(draft: Draft, reason: str, without: pd.DataFrame, *, always: bool) -
     usual_mw = draft.usual_shares.mean() * np.abs(draft.forecast_mw).mean()
     if not always and moved_mw.mean() <= _FELT_SHARE * usual_mw:
         return None
-    return Caveat(reason, _WIDENING, "degraded", _DOUBT_MARGIN * moved_mw)
+    # The other forecast lacks those inputs, and has an error of its own.
+    margin_mw = np.clip(_BLIND_RATIO * usual_mw, (_DOUBT_MARGIN - 1) * moved_mw, moved_mw)
+    return Caveat(reason, _WIDENING, "degraded", moved_mw + margin_mw)

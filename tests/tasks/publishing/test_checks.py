@@ -164,6 +164,17 @@ def test_a_forecast_in_fahrenheit_is_degraded(morning, columns):
     assert hours_held(table) >= 20
 
 
+def test_a_forecast_of_nothing_but_zeros_is_strange_even_in_a_frost():
+    frost = TRUTH[["timestamp"]].assign(temperature_c=(2 * np.sin(TRUTH.index / 4)).where(HOURS < ISSUE))
+
+    def strange_hours(zero_hours):
+        forecast_c = np.where(ISSUE + timedelta(hours=zero_hours) > HOURS, 0.0, 1.0)
+        frame = frost.assign(temperature_forecast_c=pd.Series(forecast_c).where(HOURS >= ISSUE))
+        return len(strange_weather(frame, frame, "temperature_c", ISSUE))
+
+    assert (strange_hours(39), strange_hours(8)) == (39, 0)
+
+
 def test_a_cold_day_in_fahrenheit_shows_where_it_joins_the_observations():
     cold = TRUTH[ISSUE + timedelta(hours=39) > HOURS][["timestamp", "temperature_c"]]
     cold.loc[ISSUE - timedelta(days=1) < HOURS, "temperature_c"] = -12.0
@@ -190,6 +201,12 @@ def test_each_weather_variable_of_the_model_must_be_forecast(morning):
     assert is_degraded(dew, "the weather forecast is missing for temperature")
     assert band_mw(wind) == pytest.approx(band_mw(none))
     assert band_mw(dew) > 0.7 * band_mw(none)
+
+
+def test_a_lesser_variable_that_is_missing_does_not_narrow_the_band(morning, sound):
+    table = morning(forecast=FORECAST.drop(columns="dew_point_forecast_c"))
+    assert is_degraded(table, "the weather forecast is missing for dew point")
+    assert band_mw(table) > band_mw(sound)
 
 
 def test_a_three_hourly_forecast_is_fine(morning, sound):
