@@ -6,7 +6,7 @@ from data_lake.columns import WEATHER_FORECASTS
 from data_lake.quality.usual import excess, runs, steps, take, typical
 
 # Just past the records of inhabited places, with room for a sensor's error.
-_LIMITS = {
+LIMITS = {
     "temperature_c": (-70, 57),
     "dew_point_c": (-80, 37),
     "humidity_pct": (0, 105),
@@ -36,7 +36,7 @@ def weather_flags(weather: dict[str, np.ndarray]) -> dict[str, dict[str, np.ndar
 
 def _column_flags(name: str, series: np.ndarray) -> dict[str, np.ndarray]:
     quantity = _OBSERVED_AS.get(name, name)
-    low, high = _LIMITS[quantity]
+    low, high = LIMITS[quantity]
     flags = {"impossible": (series < low) | (series > high)}
     if quantity in _LEAP_C:
         series = np.where(flags["impossible"], np.nan, series)

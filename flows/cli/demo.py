@@ -36,6 +36,8 @@ def command(
     from flows.publish import publish
     from flows.retrain import retrain
     from flows.score import score
+    from tasks.explaining.explanation import explain
+    from tasks.explaining.remade import Remade
     from tasks.tracking.store import connect, explained
 
     with explained():
@@ -57,6 +59,7 @@ def command(
     console.print(f"\nThe last forecast, for {publication.day:%A %d %B %Y} ({publication.reason})")
     console.print(forecast_table(publication.forecast))
     show_retrained(region, retrained)
+    console.print(f"\n{explain(Remade.of(workspace, region, publication.day)).sentence}")
     _show_ending(workspace, region, publication.path)
 
 
@@ -91,6 +94,8 @@ def _show_ending(workspace: "Workspace", region: str, forecast_path: str) -> Non
         f"{found['coverage_90_pct']:.0f}% of their hours.\n\n"
         f"Last forecast    {forecast_path}\n"
         f"Settings         {workspace.root / 'stlf.toml'}\n"
+        f"Why              stlf explain {flag}\n"
+        f"What if          stlf forecast --warmer 3 {flag}\n"
         f"Review page      stlf report {flag}\n"
         f"Runs and models  stlf ui {flag}"
     )

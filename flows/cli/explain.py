@@ -1,8 +1,10 @@
 """`stlf explain`."""
 
+import sys
+from datetime import date, timedelta
 from typing import TYPE_CHECKING
 
-from flows.cli.forecast import DateOption, parse_day, read_published
+from flows.cli.forecast import DateOption, parse_day
 from flows.cli.options import HERE, RegionOption, WorkspaceOption
 from flows.cli.table_files import OutputOption, check_output, write_table
 from tasks.errors import UserError, is_mendable
@@ -12,6 +14,7 @@ if TYPE_CHECKING:
     from rich.table import Table
 
     from tasks.explaining.explanation import Explanation
+    from tasks.workspace import Workspace
 
 _SIMILAR_COLUMNS = {"peak_mw": "Peak MW", "energy_mwh": "Energy MWh", "high_c": "High °C", "low_c": "Low °C"}
 
@@ -25,8 +28,6 @@ def command(
     """Split a published forecast into its parts, and find the most similar past days."""
     asked = None if day is None else parse_day("--date", day)
     check_output(output)
-    from datetime import date
-
     from flows.cli.output import console
     from tasks.explaining.explanation import explain
     from tasks.explaining.remade import Remade
@@ -36,10 +37,7 @@ def command(
     regions, found, failures = opened.regions(region), {}, []
     for name in regions:
         try:
-            chosen = asked or date.fromisoformat(
-                read_published(opened, name, None)["local_time"].iloc[0][:10]
-            )
-            remade = Remade.of(opened, name, chosen)
+            remade = Remade.of(opened, name, asked or _newest_day(opened, name))
             found[name] = explain(remade)
         except Exception as error:
             if not is_mendable(error):
@@ -47,7 +45,9 @@ def command(
             failures.append(f"{name}: {str(error).removeprefix(f'{name}: ')}")
             continue
         first = remade.published.iloc[0]
-        console.print(f"{name}, {chosen:%A %Y-%m-%d}, by {remade.maker}, is {first['status']}", style="bold")
+        console.print(
+            f"{name}, {remade.day:%A %Y-%m-%d}, by {remade.maker}, is {first['status']}", style="bold"
+        )
         if first["status"] != "ok":
             console.print(f"Reason: {first['reason']}")
         console.print(found[name].sentence)
@@ -60,6 +60,21 @@ def command(
         console.print(f"Wrote {len(table):,} hours of {', '.join(found)} to {output}.")
     if failures:
         raise UserError("\n".join(failures))
+
+
+def _newest_day(workspace: "Workspace", region: str) -> date:
+    """Tomorrow, or until that is published the newest day before it."""
+    import pandas as pd
+
+    tomorrow = pd.Timestamp.now(workspace.settings.regions[region].timezone).date() + timedelta(days=1)
+    day: date = max(
+        (day for day in workspace.lake.forecasts.days(region) if day <= tomorrow), default=tomorrow
+    )
+    if day < tomorrow:
+        print(
+            f"Warning: {region}: the newest day-ahead forecast is for {day}, not tomorrow.", file=sys.stderr
+        )
+    return day
 
 
 def _joined(found: "dict[str, Explanation]", *, named: bool) -> "pd.DataFrame":

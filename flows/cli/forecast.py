@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from flows.cli import reading_flags as reading
 from flows.cli.options import HERE, RegionOption, WorkspaceOption
 from flows.cli.table_files import OutputOption, check_output, write_table
+from flows.cli.what_if import WarmerOption, WeatherOption, other_weather, parse_degrees, show_what_if
 from tasks.errors import UserError
 
 if TYPE_CHECKING:
@@ -27,9 +29,27 @@ def command(
     output: OutputOption = None,
     workspace: WorkspaceOption = HERE,
     region: RegionOption = None,
+    warmer: WarmerOption = None,
+    weather: WeatherOption = None,
+    column: reading.ColumnOption = None,
+    unit: reading.UnitOption = None,
+    hour_ending: reading.HourEndingOption = None,
+    zone: reading.ZoneOption = None,
+    day_first: reading.DayFirstOption = None,
+    decimal: reading.DecimalOption = None,
+    timezone: reading.TimezoneOption = None,
 ) -> None:
-    """Show the published forecast, or write it to a file."""
+    """Show the published forecast, or write it to a file. Or ask what other weather would make of it."""
     first, count = None if day is None else parse_day("--date", day), _parse_days(days)
+    if warmer is not None and weather:
+        raise UserError("--warmer and --weather each set the weather. Give one of them.")
+    if not weather and any(
+        one is not None for one in (column, unit, hour_ending, zone, day_first, decimal, timezone)
+    ):
+        raise UserError(
+            "Flags such as --unit and --timezone say how to read a file. Name one with --weather."
+        )
+    asked = weather if warmer is None else parse_degrees(warmer)
     check_output(output)
     import pandas as pd
 
@@ -38,15 +58,39 @@ def command(
     from tasks.workspace import Workspace
 
     opened = Workspace.open(workspace)
-    regions, found, failures = opened.regions(region), {}, []
+    regions, found, failures = [opened.one_region(region)] if weather else opened.regions(region), {}, []
+    if asked is not None:
+        from tasks.explaining.what_if import what_if
+
+        given = {"--date": day, "--days": count > 1 and count, "--output": output, "--region": region}
+        given["--workspace"] = workspace != HERE and workspace
+        flags = [word for flag, value in given.items() if value for word in (flag, str(value))]
+        options = reading.reading_options(
+            column=column,
+            unit=unit,
+            hour_ending=hour_ending,
+            zone=zone,
+            day_first=day_first,
+            decimal=decimal,
+            timezone=timezone,
+        )
+        other = other_weather(opened, regions[0], asked, options, flags)
     for name in regions:
         try:
-            found[name] = read_published(opened, name, first, count)
+            rows = read_published(opened, name, first, count)
+            if asked is not None:
+                rows, warnings = what_if(opened, name, rows, other)
+                for warning in warnings:
+                    _warn(f"{name}: {warning}")
+            found[name] = rows
         except UserError as error:
-            failures.append(str(error))
+            failures.append(f"{name}: {str(error).removeprefix(f'{name}: ')}")
     if not output:
         for name, rows in found.items():
-            show_forecast(name, rows)
+            if asked is None:
+                show_forecast(name, rows)
+            else:
+                show_what_if(name, rows, str(other))
     elif found:
         table = pd.concat([rows.assign(region=name) for name, rows in found.items()])
         write_table(table if len(regions) > 1 else table.drop(columns="region"), output)

@@ -11,6 +11,8 @@ from tasks.explaining.remade import Remade
 from tasks.explaining.sentence import causes, sentence
 from tasks.publishing.checks.weather import in_words
 
+EVENTS = "events_mw"
+
 
 @dataclass(frozen=True)
 class Explanation:
@@ -23,13 +25,23 @@ class Explanation:
 
 
 def explain(remade: Remade) -> Explanation:
-    scene = Scene.of(remade.model, remade.frame, remade.day)
+    """Of a day-ahead forecast."""
+    model, effects, hours = remade.model, remade.known.effects, remade.published["timestamp"]
+    scene, plain_mw = Scene.of(model, remade.frame, remade.day), remade.plain_mw(remade.frame)
+    found = forecast_parts(model, remade.frame, remade.day)
+    found[RECENT_LEVEL] += plain_mw - found["forecast_mw"]  # what an intraday update made of the newest load
     labels = {USUAL: "Usual", RECENT_LEVEL: "Recent level"}
     labels |= {part_of(name): in_words([name]).capitalize() for name in scene.columns}
     labels[CALENDAR] = "Calendar"
-    found = forecast_parts(remade.model, remade.frame, remade.day)
+    if events_mw := {event: part for event, part in effects.parts(hours, plain_mw).items() if part.any()}:
+        found[EVENTS], labels[EVENTS] = sum(events_mw.values()), "Events"
     parts = remade.published[["timestamp", "local_time", "forecast_mw"]].join(found[list(labels)])
     parts[USUAL] += parts["forecast_mw"] - parts[list(labels)].sum(axis=1)  # rounding: `Remade` has checked
-    peak = parts.loc[parts["forecast_mw"].idxmax()]
-    said = sentence(peak, causes(scene, peak))
-    return Explanation(parts, labels, said, similar_days(scene, remade.known.history))
+
+    at = int(parts["forecast_mw"].argmax())
+    named = causes(scene, parts.iloc[at])
+    if events_mw:
+        named[EVENTS] = " and ".join(str(event) for event, part in events_mw.items() if part[at])
+    history = remade.known.history
+    real = history.assign(load_mw=effects.put_back(history["timestamp"], history["load_mw"].to_numpy()))
+    return Explanation(parts, labels, sentence(parts.iloc[at], named), similar_days(scene, real))

@@ -1,7 +1,9 @@
 """A published forecast made again, by the same model from the same inputs."""
 
+from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from typing import Self
 
 import numpy as np
@@ -13,16 +15,17 @@ from stlf_models.evaluation.timeline import Outlook
 from stlf_models.forecasters.forecaster import Forecaster
 from tasks.errors import UserError, one_line
 from tasks.history.known import Known
-from tasks.history.provenance import _noted
+from tasks.history.provenance import read_for
 from tasks.publishing.issuing import read_outlook
 from tasks.workspace import Workspace
 
 _ROUNDING = 1e-5  # of the peak: another machine adds single-precision numbers in another order
+_REMEDY = "Ask about a newer forecast."
 
 
 @dataclass(frozen=True)
 class Remade:
-    """`model`, given `frame`, is known to give the numbers in `published`."""
+    """`model`, given `frame`, is known to give the numbers in `published`. `day` is the issue's tomorrow."""
 
     day: date
     published: pd.DataFrame
@@ -31,77 +34,103 @@ class Remade:
     model: Forecaster
 
     @classmethod
-    def of(cls, workspace: Workspace, region: str, day: date, published: pd.DataFrame | None = None) -> Self:
-        """Of the day's current forecast, or of `published`, which is another of its issues."""
-        lake = workspace.lake
-        published = lake.forecasts.read(region, day, day) if published is None else published
-        if published.empty:
-            days = lake.forecasts.days(region)
-            remedy = f"The newest is for {days[-1]}: name a day with --date" if days else "Run `stlf publish`"
-            raise UserError(f"There is no day-ahead forecast for {day}. {remedy}.")
+    def of(cls, workspace: Workspace, region: str, day: date) -> Self:
+        """Of the day's current day-ahead forecast."""
+        forecasts = workspace.lake.forecasts
+        if (published := forecasts.read(region, day, day)).empty:
+            days = forecasts.days(region)
+            remedy = f"Name a day from {days[0]} to {days[-1]}" if days else "Run `stlf publish`"
+            raise UserError(f"{day} has no day-ahead forecast, and only those are explained. {remedy}.")
+        return cls.of_rows(workspace, region, published)
+
+    @classmethod
+    def of_rows(cls, workspace: Workspace, region: str, published: pd.DataFrame) -> Self:
+        """Of any published hours of one issue."""
         first = published.iloc[0]
-        stored = _registered(workspace, region, day, first) if first["model_version"] else None
-        note = _noted(lake, region).get(day)
-        noted = [(note["revision"], note["as_of"])] if note else []
-        for revision, as_of in [*noted, (None, first["issued_at"])]:
+        day = _day_of(first["timestamp"], workspace.site(region).timezone)
+        day -= timedelta(days=int(first.get("lead_days", 1)) - 1)
+        if pd.isna(first["issued_at"]) or pd.isna(first["model"]):
+            raise UserError(f"The forecast for {day} does not say what made it, or when. {_REMEDY}")
+        model_for = _source_of_model(workspace, region, day, first)
+        noted = read_for(workspace.lake, region, day)
+        # An issue that has been replaced, or is older than the notes, can only be read from today's lake.
+        for reading in filter(None, [noted, (first["issued_at"], None, None)]):
             try:
-                known = Known.read(workspace, region, as_of, revision)
-                model = stored or create_model(first["model"], known.site).fit(known.history)
-                remade = cls(day, published, known, read_outlook(known, day), model)
+                known = Known.read(workspace, region, *reading)
+                remade = cls(day, published, known, read_outlook(known, day), model_for(known))
                 if remade._is_as_published():
                     return remade
             except (UserError, ModelError):
                 continue
         raise UserError(
             f"The forecast for {day} cannot be reproduced: {_maker(first)} gives other numbers from what the "
-            "lake holds of that issue. Its inputs, the region's settings or stlf itself have changed since. "
-            "Ask about a newer forecast."
+            f"lake holds of that issue. Its inputs, the settings or stlf itself have changed since. {_REMEDY}"
         )
 
     @property
     def frame(self) -> pd.DataFrame:
-        """What the model was given."""
+        """What the model was given: the load is without the stated events."""
         return self.outlook.frame
 
     @property
-    def forecast_mw(self) -> np.ndarray:
-        return self.published["forecast_mw"].to_numpy()
+    def last_day(self) -> date:
+        return max(self.day, _day_of(self.published["timestamp"].iloc[-1], self.known.site.timezone))
 
     @property
     def maker(self) -> str:
         return _maker(self.published.iloc[0])
 
+    def plain_mw(self, frame: pd.DataFrame) -> np.ndarray:
+        """The model's forecast of the published hours from these inputs, before the events go back in."""
+        forecast = self.model.predict(frame, self.day)
+        return forecast.set_index("timestamp")["forecast_mw"].reindex(self.published["timestamp"]).to_numpy()
+
     def forecast_from(self, frame: pd.DataFrame) -> np.ndarray:
-        """What would have been published from other inputs."""
-        return self.model.predict(frame, self.day)["forecast_mw"].to_numpy()
+        """What would have been published from these inputs."""
+        return self.known.effects.put_back(self.published["timestamp"], self.plain_mw(frame))
 
     def _is_as_published(self) -> bool:
-        again_mw, margin_mw = self.forecast_from(self.frame), _ROUNDING * np.abs(self.forecast_mw).max()
-        return len(again_mw) == len(self.published) and np.allclose(again_mw, self.forecast_mw, 0, margin_mw)
+        published_mw = self.published["forecast_mw"].to_numpy()
+        margin_mw = _ROUNDING * np.abs(published_mw).max()
+        return np.allclose(self.forecast_from(self.frame), published_mw, rtol=0, atol=margin_mw)
+
+
+def _day_of(hour: pd.Timestamp, timezone: str) -> date:
+    day: date = hour.tz_convert(timezone).date()
+    return day
 
 
 def _maker(row: pd.Series) -> str:
-    return f"{row['model']} v{row['model_version']}" if row["model_version"] else str(row["model"])
+    return f"{row['model']} v{row['model_version']}" if _has_version(row) else str(row["model"])
 
 
-def _registered(workspace: Workspace, region: str, day: date, row: pd.Series) -> Forecaster:
+def _has_version(row: pd.Series) -> bool:
+    return bool(pd.notna(row["model_version"]) and row["model_version"])
+
+
+def _source_of_model(
+    workspace: Workspace, region: str, day: date, row: pd.Series
+) -> Callable[[Known], Forecaster]:
+    """A fallback that was fitted from the lake is fitted again."""
+    if not _has_version(row):
+        return lambda known: create_model(row["model"], known.site).fit(known.history)
     from tasks.tracking.registry import Registry
     from tasks.tracking.store import without_hanging
-    from tasks.tracking.stored_model import fetch_model
+    from tasks.tracking.stored_model import StoredModel, fetch_model
 
-    def fetch() -> Forecaster | None:
+    def fetch() -> StoredModel | None:
         registry = Registry(workspace, region)
         version = next((one for one in registry.versions() if one.number == row["model_version"]), None)
-        return fetch_model(registry.client, version).model if version else None
+        return fetch_model(registry.client, version) if version else None
 
     made = f"{_maker(row)}, which made the forecast for {day},"
     try:
-        model = without_hanging(fetch) if workspace.may_have_runs else None
+        stored = without_hanging(fetch) if workspace.may_have_runs else None
     except (ModelError, OSError) as error:
-        raise UserError(f"{made} will not load: {one_line(error)}. Ask about a newer forecast.") from None
-    if model is None:
+        raise UserError(f"{made} will not load: {one_line(error)}. {_REMEDY}") from None
+    if stored is None:
         raise UserError(
-            f"{made} is gone from the registry, which keeps old models for keep_days = "
-            f"{workspace.settings.keep_days}. Ask about a newer forecast."
+            f"{made} is gone from the registry, which keeps old models for "
+            f"keep_days = {workspace.settings.keep_days}. {_REMEDY}"
         )
-    return model
+    return lambda known: deepcopy(stored).for_events_of(known).model

@@ -63,7 +63,7 @@ def weather_miss(workspace: Workspace, region: str, day: date) -> WeatherMiss | 
     counts = final.reindex(index=published["timestamp"], columns=[LOAD, *WEATHER_FORECASTS]).count()
     if counts[LOAD] < _ENOUGH_HOURS or counts.drop(LOAD).max() < _ENOUGH_HOURS:
         return None
-    remade = Remade.of(workspace, region, day, published)
+    remade = Remade.of_rows(workspace, region, published)
     scene = Scene.of(remade.model, remade.frame, day)
     names = [name for name in scene.columns if counts[name] >= _ENOUGH_HOURS]
     if not names or remade.outlook.weather == "observed":

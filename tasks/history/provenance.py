@@ -7,7 +7,7 @@ import pandas as pd
 
 from data_lake import Lake, LakeError, Ledger
 from data_lake.columns import COLUMNS, OPERATOR_FORECAST, WEATHER_FORECASTS
-from tasks.events.settings import to_json
+from tasks.events.settings import Event, from_json, to_json
 
 if TYPE_CHECKING:
     from tasks.history.known import Known
@@ -45,6 +45,14 @@ def published_events(lake: Lake, region: str) -> dict[date, str]:
     """The events that each day's current forecast was made with, by `to_json`. Old notes have none."""
     noted = _noted(lake, region).items()
     return {day: note["events"] for day, note in noted if isinstance(note.get("events"), str)}
+
+
+def read_for(lake: Lake, region: str, day: date) -> tuple[pd.Timestamp, int, tuple[Event, ...]] | None:
+    """The moment, the revision and the events that the day's current forecast was made with, if noted."""
+    if (note := _noted(lake, region).get(day)) is None:
+        return None
+    events = note.get("events")
+    return note["as_of"], note["revision"], from_json(events) if isinstance(events, str) else ()
 
 
 def withdrawn_days(lake: Lake, known: "Known", published: pd.DataFrame) -> set[date]:
