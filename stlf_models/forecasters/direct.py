@@ -16,6 +16,7 @@ class DirectForecaster(Forecaster):
     """A subclass learns how far the transformed load departs from its baseline, as an array (24, days)."""
 
     tunes_baseline = True
+    takes_own_inputs = True
 
     @abstractmethod
     def _learn(self, inputs: Inputs, departure: np.ndarray, weights: np.ndarray) -> None: ...

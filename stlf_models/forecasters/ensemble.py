@@ -53,6 +53,8 @@ class Ensemble(Forecaster):
         self.curve_ = None
         lead = max(self.fitted_.values(), key=lambda member: len(member.weather_))
         self.weather_, self.load_range_mw_ = lead.weather_, lead.load_range_mw_
+        # Members that are fitted on one history make the same choice, and each applies it for itself.
+        self.own_inputs_ = next(filter(None, (member.own_inputs_ for member in self.fitted_.values())), None)
         self.first_day_, self.last_day_ = lead.first_day_, lead.last_day_
         return self
 

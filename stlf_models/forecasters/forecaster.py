@@ -17,6 +17,8 @@ from stlf_models.history.issue import Issue
 from stlf_models.history.site import Site
 from stlf_models.history.weather import FORECAST_OF
 from stlf_models.inputs.forecast_errors import ForecastCorrection
+from stlf_models.inputs.own.fitted import OwnInputs
+from stlf_models.inputs.own.selection import own_inputs_of
 
 if TYPE_CHECKING:
     from stlf_models.inputs.preprocessor import Prepared
@@ -34,14 +36,16 @@ class Forecaster(ABC):
     # Given archived weather forecasts, most models learn from those. It pays the blend if some do not.
     learns_from_observed: ClassVar[bool] = False
     tunes_baseline: ClassVar[bool] = False  # whether it takes the baseline whose settings are searched
+    takes_own_inputs: ClassVar[bool] = False  # the `input:NAME` columns that earn a place
     quick: ClassVar[dict[str, Any]] = {}  # settings for a cheap, rough fit
     correction_ = cast(ForecastCorrection | None, None)  # of the weather forecast; not a setting
+    own_inputs_ = cast(OwnInputs | None, None)
 
     site: Site
     seed: int = 0
 
     def fit(self, history: "pd.DataFrame | Grid | Prepared") -> Self:
-        """Learn from hourly rows of `timestamp`, `load_mw` and any weather columns."""
+        """Learn from hourly rows of `timestamp`, `load_mw`, and any weather and `input:NAME` columns."""
         grid = training_grid(history, self.site) if isinstance(history, pd.DataFrame) else history
         grid = grid if isinstance(grid, Grid) else grid.grid
         if grid.site != self.site:
@@ -94,6 +98,11 @@ class Forecaster(ABC):
         """MW, (len(days), 24): each day as at its issue, with the kind of weather that the model takes."""
         if self.correction_:
             grid = self.correction_.apply(grid)
+        if self.takes_own_inputs and (own := self.own_inputs_):
+            return own.put_back(grid, days, self._forecast_on(own.take_off(grid), days))
+        return self._forecast_on(grid, days)
+
+    def _forecast_on(self, grid: Grid, days: np.ndarray) -> np.ndarray:
         if self.learns_from_observed and grid.observed:
             return np.vstack([self._forecast(grid.observed_until_issue(day), day[None]) for day in days])
         return self._forecast(grid, days)
@@ -109,6 +118,9 @@ class Forecaster(ABC):
         self.correction_ = ForecastCorrection.of(grid) if self.uses_weather else None
         if self.correction_:
             grid = self.correction_.apply(grid)
+        if self.takes_own_inputs:
+            self.own_inputs_ = own_inputs_of(grid)
+            grid = self.own_inputs_.take_off(grid) if self.own_inputs_ else grid
         self._fit(grid.as_observed() if self.learns_from_observed and grid.observed else grid)
 
     @abstractmethod

@@ -51,6 +51,7 @@ class MHSMLP(Forecaster):
 
     name = "mhs-mlp"
     tunes_baseline = True
+    takes_own_inputs = True
     quick: ClassVar[dict[str, Any]] = {"nets": 1, "hidden": 3, "improvisations": 10, "tune": False}
 
     nets: int = 3

@@ -45,6 +45,7 @@ class NARX(Forecaster):
     name = "narx"
     learns_from_observed = True
     tunes_baseline = True
+    takes_own_inputs = True
     follows_errors_ = False  # as in a model of format 1
     quick: ClassVar[dict[str, Any]] = {"nets": 1, "hidden": 3, "rounds": 1}
 

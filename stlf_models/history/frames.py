@@ -8,6 +8,7 @@ import pandas as pd
 
 from stlf_models.errors import ModelError, NotEnoughHistory
 from stlf_models.history.grid import Grid, to_grid
+from stlf_models.history.own_inputs import own_columns
 from stlf_models.history.site import Site
 from stlf_models.history.weather import FORECAST_OF, OBSERVED_OF, weather_to_train_on, with_hourly_forecasts
 
@@ -19,7 +20,7 @@ def checked(history: pd.DataFrame) -> pd.DataFrame:
             raise ModelError(f"The history has no {column!r} column. It has: {list(history.columns)}.")
     if not isinstance(history["timestamp"].dtype, pd.DatetimeTZDtype):
         raise ModelError("'timestamp' must hold times with a zone. Use pd.to_datetime(..., utc=True).")
-    for column in ("load_mw", *FORECAST_OF, *OBSERVED_OF):
+    for column in ("load_mw", *FORECAST_OF, *OBSERVED_OF, *own_columns(history)):
         if column in history and not pd.api.types.is_numeric_dtype(history[column]):
             if column == "load_mw" or history[column].notna().any():
                 raise ModelError(f"{column!r} must hold numbers. Use pd.to_numeric(...).")

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from stlf_models.history.gaps import fill_load, fill_weather
+from stlf_models.history.own_inputs import Verdict, own_columns
 from stlf_models.history.site import Site
 from stlf_models.history.weather import DEW_POINT, FORECAST_OF, OBSERVED_OF, TEMPERATURE
 
@@ -28,7 +29,8 @@ class Grid:
     `observed` then holds what was measured, which is known only as far as the load is. `sound` marks the days
     whose weather, and whose previous two days' load, are real enough to train on. For each archived variable,
     `misses` is the observation less the forecast, NaN without both, and `stands_in` marks the hours that have
-    an observation in place of a forecast.
+    an observation in place of a forecast. `own` holds the user's `input:NAME` columns, NaN in their gaps, and
+    `settled` the verdicts on them that a fit must take as they are.
     """
 
     site: Site
@@ -40,6 +42,8 @@ class Grid:
     sound: np.ndarray
     misses: dict[str, np.ndarray] = field(default_factory=dict)
     stands_in: dict[str, np.ndarray] = field(default_factory=dict)
+    own: dict[str, np.ndarray] = field(default_factory=dict)
+    settled: dict[str, Verdict] = field(default_factory=dict)
     _made: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def shared(self, key: Hashable, make: Callable[[], _Made]) -> _Made:
@@ -77,12 +81,24 @@ class Grid:
 
     def first(self, count: int) -> "Grid":
         """The first `count` days."""
-        weather, observed, misses, stands_in = (
+        weather, observed, misses, stands_in, own = (
             {name: values[:count] for name, values in part.items()}
-            for part in (self.weather, self.observed, self.misses, self.stands_in)
+            for part in (self.weather, self.observed, self.misses, self.stands_in, self.own)
         )
         load, filled, sound = self.load[:count], self.filled_load[:count], self.sound[:count]
-        return Grid(self.site, self.days[:count], load, filled, weather, observed, sound, misses, stands_in)
+        return Grid(
+            self.site,
+            self.days[:count],
+            load,
+            filled,
+            weather,
+            observed,
+            sound,
+            misses,
+            stands_in,
+            own,
+            self.settled,
+        )
 
     def as_observed(self) -> "Grid":
         """With what was measured in place of archived forecasts."""
@@ -127,7 +143,7 @@ def on_the_clock(column: pd.Series, positions: np.ndarray, days: int) -> np.ndar
 def to_grid(
     history: pd.DataFrame, site: Site, weather: Sequence[str], first_day: date, last_day: date
 ) -> Grid:
-    """Lay out `history` from `first_day` to `last_day`, with the `weather` columns.
+    """Lay out `history` from `first_day` to `last_day`, with the `weather` columns and its own inputs.
 
     Where an observed column is empty its forecast stands in, and the other way round.
     """
@@ -157,4 +173,5 @@ def to_grid(
         if column != name:
             observed[name] = np.where(np.isnan(other), filled[name], other)
             misses[name], stands_in[name] = other - own, np.isnan(own) & np.isfinite(other)
-    return Grid(site, days, load, fill_load(load), filled, observed, sound, misses, stands_in)
+    inputs = {column: laid_out(column) for column in own_columns(history)}
+    return Grid(site, days, load, fill_load(load), filled, observed, sound, misses, stands_in, inputs)

@@ -12,6 +12,7 @@ from stlf_models.inputs.candidates import Candidates
 from stlf_models.inputs.conditional import conditional_selection
 from stlf_models.inputs.features import Features, usable_days
 from stlf_models.inputs.forecast_errors import ForecastCorrection
+from stlf_models.inputs.own.selection import own_inputs_of
 from stlf_models.inputs.scaling import MinMax
 from stlf_models.inputs.two_stage import two_stage_filter
 
@@ -61,13 +62,13 @@ def normalise(history: pd.DataFrame | Grid, site: Site, *, tuned: bool = True) -
     """A grid keeps the result, and that of `select_inputs`, for the models that are fitted on it."""
     source = history if isinstance(history, Grid) else training_grid(history, site)
     correction = ForecastCorrection.of(source)
-    return replace(
-        normalise_corrected(correction.apply(source) if correction else source, tuned), grid=source
-    )
+    grid = correction.apply(source) if correction else source
+    own = own_inputs_of(grid)
+    return replace(normalise_corrected(own.take_off(grid) if own else grid, tuned), grid=source)
 
 
 def normalise_corrected(grid: Grid, tuned: bool) -> Normalised:
-    """For a grid whose weather forecasts are corrected already."""
+    """For a grid whose weather forecasts are corrected already, and whose own inputs are taken off."""
     return grid.shared(("normalised", tuned), lambda: _normalised(grid, tuned))
 
 
