@@ -1,7 +1,9 @@
 """The charts on MLflow's runs. They are few, because every nightly retrain pays for them."""
 
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 import pandas as pd
@@ -10,6 +12,7 @@ from stlf_models.forecasters.forecaster import Forecaster
 from stlf_models.papers.result import Table
 from tasks.errors import one_line
 from tasks.plots import errors
+from tasks.plots.aside import Aside
 from tasks.plots.load import days_chart
 from tasks.plots.studies import table_chart
 from tasks.plots.training import inputs_chart
@@ -18,6 +21,21 @@ from tasks.tracking.runs import Run
 _DAYS = 14
 _MOST_LINES = 5
 _STUDY_PX = 460  # the report shows these pictures on phones too
+
+_Order = tuple[Run, str, Callable[[], bytes]]
+_orders: ContextVar[list[_Order] | None] = ContextVar("orders", default=None)
+
+
+@contextmanager
+def charts_aside(parent: Run) -> Iterator[None]:
+    """The charts asked for in this block are drawn on another core, and attached as `parent` ends."""
+    orders: list[_Order] = []
+    token = _orders.set(orders)
+    try:
+        yield
+    finally:
+        _orders.reset(token)
+    parent.ending.enter_context(_drawing(orders))
 
 
 def chart_model(run: Run, model: Forecaster, record: pd.DataFrame) -> None:
@@ -51,10 +69,30 @@ def _leaders(ranking: pd.DataFrame, record: pd.DataFrame) -> dict[str, pd.DataFr
     return {name: record[record["model"] == name] for name in names}
 
 
-def _attach(run: Run, name: str, draw: Callable[[], bytes]) -> None:
+@contextmanager
+def _drawing(orders: list[_Order]) -> Iterator[None]:
+    def attach_all() -> None:
+        pngs = dict(enumerate(aside.drawn()))
+        for index, order in enumerate(orders):
+            _attach(*order, pngs.get(index))
+
+    with closing(Aside([draw for *_, draw in orders])) as aside:
+        try:
+            yield
+        except Exception:
+            with suppress(Exception):  # they may show why it failed, but must not hide that
+                attach_all()
+            raise
+        attach_all()
+
+
+def _attach(run: Run, name: str, draw: Callable[[], bytes], png: bytes | None = None) -> None:
     """A chart that cannot be drawn must not cost a night's models."""
+    if (orders := _orders.get()) is not None:
+        orders.append((run, name, draw))
+        return
     try:
-        png = draw()
+        png = png or draw()
     except Exception as error:
         run.log(tags={"chart_error": f"{name}: {one_line(error)}"})
     else:

@@ -4,8 +4,8 @@ import math
 import tempfile
 import time
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -23,11 +23,12 @@ _CURVE_POINTS = 100
 
 @dataclass
 class Run:
-    """An MLflow run that is open for logging."""
+    """An MLflow run that is open for logging. What is put on `ending` is finished before the run is."""
 
     client: MlflowClient
     id: str
     failed: bool = False
+    ending: ExitStack = field(default_factory=ExitStack, repr=False, compare=False)
 
     def log(
         self,
@@ -86,7 +87,8 @@ class Tracker:
             self.client, self.client.create_run(self._experiment(), tags=tags, run_name=name).info.run_id
         )
         try:
-            yield run
+            with run.ending:
+                yield run
         except BaseException as error:
             with suppress(MlflowException):  # MLflow's own failure must not hide the first
                 run.fail(one_line(error), "FAILED" if isinstance(error, Exception) else "KILLED")

@@ -13,7 +13,7 @@ from tasks.history.known import Known
 from tasks.ranking import ranking
 from tasks.tracking.model_runs import log_errors, log_events, weather_used
 from tasks.tracking.registry import Version
-from tasks.tracking.run_charts import chart_contest, chart_inputs
+from tasks.tracking.run_charts import chart_contest, chart_inputs, charts_aside
 from tasks.tracking.runs import Run, Tracker
 from tasks.training.contest import Contest
 from tasks.training.crowning import Finalist
@@ -37,19 +37,20 @@ def log_contest(tracker: Tracker, night: Run, contest: Contest) -> dict[str, Run
     known, batch, records = contest.known, contest.batch, contest.records
     date = known.as_of.tz_convert(known.site.timezone).date()
     runs = {}
-    for name in [*records, *batch.failures]:
-        tags = {"model": name, "as_of": known.as_of.isoformat()}
-        with tracker.run(f"{name} {date}", kind="model", parent=night, tags=tags) as run:
-            if name in records:
-                _log_model(run, contest, name)
-                runs[name] = run
-            else:
-                run.fail(batch.failures[name])
-    if records:
-        record = pd.concat(records.values(), ignore_index=True)
-        ranked = ranking(record, known.site.timezone)
-        night.table("leaderboard", ranked)
-        chart_contest(night, ranked, record, known.site.timezone)
+    with charts_aside(night):
+        for name in [*records, *batch.failures]:
+            tags = {"model": name, "as_of": known.as_of.isoformat()}
+            with tracker.run(f"{name} {date}", kind="model", parent=night, tags=tags) as run:
+                if name in records:
+                    _log_model(run, contest, name)
+                    runs[name] = run
+                else:
+                    run.fail(batch.failures[name])
+        if records:
+            record = pd.concat(records.values(), ignore_index=True)
+            ranked = ranking(record, known.site.timezone)
+            night.table("leaderboard", ranked)
+            chart_contest(night, ranked, record, known.site.timezone)
     if batch.selection is not None:
         night.table("selection", batch.selection)
     return runs
