@@ -4,7 +4,7 @@ A day's effect is its load less what weather, the calendar and the ordinary days
 Effects are differences of `SignedLog` load: shares of an ordinary load, and MW of one that is near zero.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -123,7 +123,9 @@ class NamedDays:
 
     def _holiday_share(self, days: pd.DatetimeIndex, kinds: np.ndarray) -> np.ndarray:
         """How much of a holiday each day can still become: the models know of holidays and bridge days."""
-        whole, dip = np.array([1, WEEKEND_SHARE, 0])[kinds], self.holiday[_DAYTIME].mean()
+        dated = {label: one for label, one in self.calendar.effects.items() if label.startswith("date ")}
+        is_found = replace(self.calendar, effects=dated).dips(days) < 0  # a holiday that the calendar lacks
+        whole, dip = np.array([1, WEEKEND_SHARE, 0])[kinds] * ~is_found, self.holiday[_DAYTIME].mean()
         return np.clip(whole - self.calendar.dips(days) / dip, 0, whole) if dip < 0 else whole
 
 

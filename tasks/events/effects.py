@@ -17,7 +17,7 @@ from tasks.events.settings import Event
 from tasks.events.stated import Hours, Stated
 
 FURTHEST_AHEAD = timedelta(days=16)
-_LEAST_HISTORY, _MOST_HISTORY = timedelta(days=730), timedelta(days=1860)
+_LEAST_HISTORY, _MOST_HISTORY = timedelta(days=1095), timedelta(days=1860)
 _MARGIN = timedelta(days=30)
 _ROUNDING_MW = 1e-6
 

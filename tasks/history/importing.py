@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from data_lake import Added
-from data_lake.door.judging import judge
 from data_lake.entries import IMPORT
 from data_lake.offer import Preview
 from tasks.errors import UserError
+from tasks.events.stated import Stated
 from tasks.workspace import Workspace
 
 
@@ -65,7 +65,7 @@ def _examine(workspace: Workspace, region: str, frame: pd.DataFrame, now: pd.Tim
         workspace.settings.regions[region].timezone,
         workspace.lake.preview(region, frame, now=now),
     )
-    findings = judge(preview.file, preview.lake, timezone)
+    findings = Stated.of(workspace, region).findings(preview.file, preview.lake)
     objections, notes = ([one.text for one in findings if one.refuses is kind] for kind in (True, False))
     return Imported(preview.added, objections, notes + _remarks(preview, timezone))
 

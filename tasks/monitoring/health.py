@@ -7,10 +7,10 @@ import pandas as pd
 
 from data_lake import Lake, Ledger
 from data_lake.columns import LOAD, OPERATOR_FORECAST
-from data_lake.quality import flag_history
 from stlf_models.evaluation.metrics import daily_mae, errors, local_days
 from stlf_models.history.site import Site
 from tasks.errors import NO_LOAD
+from tasks.events.stated import Stated
 from tasks.monitoring.alerts import Problem
 from tasks.monitoring.inbox import inbox_problems
 from tasks.monitoring.retrains import Retrain, last_retrain, retrain_problems
@@ -68,9 +68,10 @@ def check(workspace: Workspace, region: str, now: pd.Timestamp, ledger: Ledger |
     forecast = _latest(workspace, region, [day for day in days if day <= site.delivery_day(now)], now)
     measured = ledger.history(now)[["timestamp", LOAD]].dropna()
     load_until = measured["timestamp"].iloc[-1] + timedelta(hours=1) if len(measured) else None
-    flags, retrain = _newest_flags(measured.tail(_CHECKED_HOURS)), last_retrain(workspace, region)
+    stated = Stated.of(workspace, region)
+    flags, retrain = _newest_flags(measured.tail(_CHECKED_HOURS), stated), last_retrain(workspace, region)
 
-    stale = _stale_data(site, forecast, due, load_until)
+    stale = _stale_data(site, forecast, due, load_until, stated)
     if stale and (failures := lake.read_state(region, INGEST_STATE).get("failures")):
         stale = replace(stale, message=f"{stale.message} The last ingest failed: {failures[0]}")
     problems = [_publication_problem(forecast, due) or _reissue_problem(lake, region, forecast, now, ledger)]
@@ -134,7 +135,7 @@ def _reissue_problem(
 
 
 def _stale_data(
-    site: Site, forecast: Issue | None, due: date, load_until: pd.Timestamp | None
+    site: Site, forecast: Issue | None, due: date, load_until: pd.Timestamp | None, stated: Stated
 ) -> Problem | None:
     """Load is fetched twice a day, so it is judged against the last issue, not against the clock."""
     if load_until is None:
@@ -142,7 +143,7 @@ def _stale_data(
     issue = site.issued_at(due)
     if forecast:
         issue = max(issue, min(forecast.issued_at, site.issued_at(forecast.day)))
-    late = issue - timedelta(hours=site.delay_hours) - load_until
+    late = issue - timedelta(hours=site.delay_hours) - stated.past_ignored(load_until)
     if late <= _STALE_AFTER:
         return None
     return Problem(
@@ -152,9 +153,9 @@ def _stale_data(
     )
 
 
-def _newest_flags(measured: pd.DataFrame) -> pd.DataFrame:
+def _newest_flags(measured: pd.DataFrame, stated: Stated) -> pd.DataFrame:
     """The flags of the hours after the last sound one."""
-    flags = flag_history(measured)
+    flags = stated.flags(measured)
     sound = measured["timestamp"][~measured["timestamp"].isin(flags["timestamp"])]
     return flags[flags["timestamp"] > sound.iloc[-1]] if len(sound) else flags
 

@@ -89,7 +89,7 @@ def test_a_long_span_learns_from_its_own_first_days_and_ends_on_time(lake_of, ea
 def test_a_day_so_low_that_it_would_be_flagged_still_teaches(lake_of):
     closed = [event("Closed", datetime(2014, 4, day, 9), datetime(2014, 4, day, 15)) for day in (2, 11)]
     ledger = lake_of(changed(*closed, times=0.4))
-    assert ledger.history(clean=True)["load_mw"].isna().sum() == 6
+    assert ledger.history(clean=True)["load_mw"].isna().sum() == 12
     assert factors(known_for(ledger, closed))[9:15].max() < 0.5
 
 
@@ -111,7 +111,7 @@ def test_a_backtest_learns_nothing_from_after_the_issue(lake_of):
 
 def test_a_champion_that_found_the_day_by_its_date_does_not_count_it_twice(lake_of):
     feasts = [event("Feast", date(year, 4, 11)) for year in (2012, 2013, 2014)]
-    real = changed(*feasts, times=0.8, history=synthetic_history("2012-02-01", 805, weather=False))
+    real = changed(*feasts, times=0.8, history=synthetic_history("2012-02-01", 805))
     ledger = lake_of(real)
     untold = champion(known_for(ledger, day=DAY - timedelta(days=1)))
     assert bias(publish(known_for(ledger), untold), real) < 0.15
