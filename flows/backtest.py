@@ -26,8 +26,12 @@ def backtest(
     train_days: int | None = None,
     refit_days: int = 7,
     on_day: Callable[[date], None] | None = None,
+    days_ahead: int = 1,
 ) -> dict[str, Backtest]:
-    """Forecast each day from `start` to `end` with only what was known at its issue time."""
+    """Forecast each day from `start` to `end` with only what was known at its issue time.
+
+    With `days_ahead` above 1, the first of the models also forecasts each day at the other leads.
+    """
     opened = Workspace.open(workspace)
     names = known_models(models or opened.settings.models)
 
@@ -35,7 +39,9 @@ def backtest(
         site = opened.site(name)
         site = replace(site, issue_time=issue_time or site.issue_time)
         events = tuple(opened.settings.regions[name].events)
-        plan = Plan(site, names, start, end, train_days or opened.settings.train_days, refit_days, events)
+        plan = Plan(
+            site, names, start, end, train_days or opened.settings.train_days, refit_days, events, days_ahead
+        )
         unfitted = recipes(opened, site, names)
         result = roll_forward(name, opened.lake.ledger(name), unfitted, plan, on_day)
         try:

@@ -29,6 +29,9 @@ def command(
     output: Annotated[Path | None, typer.Option(metavar="FILE.parquet", help="Save every forecast.")] = None,
     workspace: WorkspaceOption = HERE,
     region: RegionOption = None,
+    days_ahead: Annotated[
+        int, typer.Option(min=1, max=14, help="Above 1, also the first model's errors by lead. It is slower.")
+    ] = 1,
 ) -> None:
     """Forecast past days, each from only what was known at its issue time."""
     from rich.progress import MofNCompleteColumn, Progress
@@ -60,6 +63,7 @@ def command(
                 train_days,
                 refit_days,
                 on_day=lambda _: progress.advance(bar),
+                days_ahead=days_ahead,
             )
 
     finished: dict[str, Backtest] = {}
@@ -85,7 +89,8 @@ def _day(flag: str, text: str) -> date:
 
 def _show(region: str, result: "Backtest") -> None:
     from flows.cli.output import console
-    from flows.cli.tables import error_table, unscored_hours
+    from flows.cli.tables import error_table, lead_table, unscored_hours
+    from stlf_models.evaluation.metrics import errors_by_lead
 
     console.print(f"{region}: {result.conditions}")
     console.print(error_table(result.leaderboard))
@@ -93,6 +98,13 @@ def _show(region: str, result: "Backtest") -> None:
         console.print(line)
     if "operator" in set(result.leaderboard["model"]) and (result.record["weather"] == "observed").any():
         console.print("The operator had only a weather forecast, so the comparison flatters the models.")
+    if (rows := result.by_lead) is not None:
+        console.print(f"{result.plan.names[0]}, by lead")
+        console.print(lead_table(errors_by_lead(rows, result.plan.site.timezone)))
+        if (rows["weather"] == "observed").any():
+            console.print("Observed weather flatters the long leads most: a forecast of it errs more daily.")
+        if share := (rows["weather"] == "missing").mean():
+            console.print(f"{share:.0%} of these hours lay beyond the weather forecast.")
     if result.not_logged:
         console.print(f"Not logged. {result.not_logged}", style="yellow")
 
@@ -100,6 +112,11 @@ def _show(region: str, result: "Backtest") -> None:
 def _save(results: "dict[str, Backtest]", output: Path, *, name_regions: bool) -> None:
     import pandas as pd
 
-    record = pd.concat([result.record.assign(region=name) for name, result in results.items()])
+    def rows(result: "Backtest") -> pd.DataFrame:
+        if result.by_lead is None:
+            return result.record
+        return pd.concat([result.record.assign(lead_days=1), result.by_lead.query("lead_days != 1")])
+
+    record = pd.concat([rows(result).assign(region=name) for name, result in results.items()])
     with replacing(output) as draft:
         (record if name_regions else record.drop(columns="region")).to_parquet(draft, index=False)

@@ -59,6 +59,7 @@ def command(
     console.print(f"\nThe last forecast, for {publication.day:%A %d %B %Y} ({publication.reason})")
     console.print(forecast_table(publication.forecast))
     show_retrained(region, retrained)
+    _show_week(workspace, region, publication.day)
     console.print(f"\n{explain(Remade.of(workspace, region, publication.day)).sentence}")
     _show_ending(workspace, region, publication.path)
 
@@ -81,6 +82,17 @@ def _sample_workspace(folder: Path) -> "tuple[Workspace, str]":
     return workspace, REGION
 
 
+def _show_week(workspace: "Workspace", region: str, day: date) -> None:
+    from flows.cli.forecast import read_published
+    from flows.cli.output import console
+    from flows.cli.week import show_forecast
+
+    console.print("\nThe week ahead", style="bold")
+    show_forecast(
+        region, read_published(workspace, region, day, workspace.settings.regions[region].days_ahead)
+    )
+
+
 def _show_ending(workspace: "Workspace", region: str, forecast_path: str) -> None:
     from flows.cli.output import console
     from stlf_models.evaluation.metrics import errors
@@ -94,6 +106,7 @@ def _show_ending(workspace: "Workspace", region: str, forecast_path: str) -> Non
         f"{found['coverage_90_pct']:.0f}% of their hours.\n\n"
         f"Last forecast    {forecast_path}\n"
         f"Settings         {workspace.root / 'stlf.toml'}\n"
+        f"The week         stlf forecast --days 7 {flag}\n"
         f"Why              stlf explain {flag}\n"
         f"What if          stlf forecast --warmer 3 {flag}\n"
         f"Review page      stlf report {flag}\n"

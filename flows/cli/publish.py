@@ -19,7 +19,7 @@ def command(
         bool, typer.Option("--force", help="Let a replay or a worse forecast replace the current one.")
     ] = False,
 ) -> None:
-    """Write tomorrow's forecast, with the best model that works."""
+    """Write tomorrow's forecast and the week ahead. At a later hour, update them with the load since."""
     from flows.cli.output import show_each
     from flows.engine.runtime import start
 
@@ -40,5 +40,7 @@ def _show(region: str, publication: "Publication") -> None:
     if publication.daily_total:
         console.print(f"  {publication.daily_total}")
     console.print(f"  {publication.whereabouts}", style="yellow" if publication.set_aside else None)
+    if publication.week:
+        console.print(f"  {publication.week}")
     for warning in publication.warnings:
         print(f"Warning: {region}: {warning}", file=sys.stderr)

@@ -1,5 +1,6 @@
 """`stlf score`."""
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 from flows.cli.options import HERE, AsOfOption, RegionOption, WorkspaceOption
@@ -7,20 +8,23 @@ from flows.cli.output import console, show_each
 
 if TYPE_CHECKING:
     from tasks.monitoring.health import Health
+    from tasks.workspace import Workspace
 
 
 def command(workspace: WorkspaceOption = HERE, region: RegionOption = None, as_of: AsOfOption = None) -> None:
     """Score published forecasts against the load that followed, and raise alerts."""
     from flows.engine import runtime
 
-    root = runtime.start(workspace, region, as_of).root
+    opened = runtime.start(workspace, region, as_of)
     from flows.score import score
 
-    show_each(lambda: score(str(root), region, as_of), _show)
+    show_each(lambda: score(str(opened.root), region, as_of), partial(_show, opened, as_of))
 
 
-def _show(region: str, health: "Health") -> None:
+def _show(workspace: "Workspace", as_of: str | None, region: str, health: "Health") -> None:
+    from flows.cli.tables import lead_table
     from tasks.monitoring.health import RECENT_DAYS
+    from tasks.monitoring.leads import recent_lead_errors
 
     if health.errors:
         console.print(f"{region}: errors over the last {RECENT_DAYS} days")
@@ -28,6 +32,11 @@ def _show(region: str, health: "Health") -> None:
         console.print(f"{region}: nothing to score in the last {RECENT_DAYS} days")
     for line in error_lines(health.errors):
         console.print(f"  {line}")
+    if (
+        len(by_lead := recent_lead_errors(workspace, region, workspace.moment(as_of, region), RECENT_DAYS))
+        > 1
+    ):
+        console.print(lead_table(by_lead))
     for problem in health.problems:
         console.print(f"  {problem.kind}: {problem.message}", style="yellow")
 

@@ -27,6 +27,19 @@ def error_table(leaderboard: pd.DataFrame) -> Table:
     return table
 
 
+def lead_table(by_lead: pd.DataFrame) -> Table:
+    """Rows of `errors_by_lead`, which may also have `is_update`."""
+    columns = [name for name in ("mape_pct", "mae_mw", "peak_mape_pct", "coverage_90_pct") if name in by_lead]
+    table = new_table("Lead", [*(_ERROR_COLUMNS[name] for name in columns), "Hours"])
+    for row in by_lead.to_dict("records"):
+        lead = {0: "rest of today", 1: "tomorrow"}.get(row["lead_days"], f"{row['lead_days']} days ahead")
+        cells = [_cell(name, row[name]) for name in columns]
+        table.add_row(
+            f"{lead}, updated" if row.get("is_update") else lead, *cells, f"{row['hours_scored']:,.0f}"
+        )
+    return table
+
+
 def unscored_hours(leaderboard: pd.DataFrame) -> list[str]:
     """Sentences that count what the errors leave out."""
     first, lines = leaderboard.iloc[0], []

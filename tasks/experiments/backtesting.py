@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from data_lake.columns import OPERATOR_FORECAST
 from data_lake.ledger import Ledger
 from stlf_models.evaluation.backtest import backtest
+from stlf_models.evaluation.metrics import errors_by_lead
 from stlf_models.forecasters.forecaster import Forecaster
 from stlf_models.history.site import Site
 from tasks.errors import NO_LOAD, UserError
@@ -37,6 +38,7 @@ class Plan:
     train_days: int
     refit_days: int
     events: tuple[Event, ...] = ()
+    days_ahead: int = 1
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class Backtest:
     record: pd.DataFrame
     leaderboard: pd.DataFrame  # with a row for the operator, where the lake has its forecasts
     not_logged: str | None = None  # why MLflow does not have it
+    by_lead: pd.DataFrame | None = None  # the first model's record at every lead, if the plan asks for them
 
     @property
     def conditions(self) -> str:
@@ -79,10 +82,17 @@ def roll_forward(
             refit_days=plan.refit_days,
             on_day=on_day,
             processes=_processes(models, plan),
+            days_ahead=plan.days_ahead,
+            ahead_of=plan.names[:1],
         )
     record = timeline.put_back_into(record[record["model"].isin(plan.names)].reset_index(drop=True))
+    by_lead = None
+    if plan.days_ahead > 1:
+        by_lead = record[record["model"] == plan.names[0]]
+        record = record[record["lead_days"] == 1].drop(columns="lead_days")
     rivals = _operator_record(ledger, record) if OPERATOR_FORECAST in final else None
-    return Backtest(plan, record, ranking(pd.concat([record, rivals], ignore_index=True), site.timezone))
+    board = ranking(pd.concat([record, rivals], ignore_index=True), site.timezone)
+    return Backtest(plan, record, board, by_lead=by_lead)
 
 
 def log_backtest(tracker: Tracker, result: Backtest, models: Mapping[str, Forecaster]) -> None:
@@ -95,6 +105,8 @@ def log_backtest(tracker: Tracker, result: Backtest, models: Mapping[str, Foreca
         log_events(parent, plan.events)
         parent.describe(f"Backtest from {result.conditions}.")
         parent.table("leaderboard", result.leaderboard)
+        if result.by_lead is not None:
+            parent.table("errors_by_lead", errors_by_lead(result.by_lead, plan.site.timezone))
         for chart in (chart_contest, chart_seasons):
             chart(parent, result.leaderboard, result.record, plan.site.timezone)
         for name, record in result.record.groupby("model", sort=False):
@@ -106,7 +118,7 @@ def log_backtest(tracker: Tracker, result: Backtest, models: Mapping[str, Foreca
 
 def _processes(models: Mapping[str, Forecaster], plan: Plan) -> int:
     """Starting them takes seconds, which a short backtest of quick models would not win back."""
-    is_light = set(models) <= _QUICK_MODELS and (plan.end - plan.start).days < _FEW_DAYS
+    is_light = set(models) <= _QUICK_MODELS and (plan.end - plan.start).days * plan.days_ahead < _FEW_DAYS
     return 1 if is_light else min(cpu_count(), _MOST_PROCESSES)
 
 

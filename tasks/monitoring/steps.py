@@ -16,6 +16,7 @@ from tasks.monitoring import retrains
 from tasks.monitoring.alerts import Alert, Problem, raise_alerts
 from tasks.monitoring.health import Health, check, missed
 from tasks.monitoring.inbox import inbox_problems
+from tasks.monitoring.leads import update_lead_scores
 from tasks.monitoring.retrains import PROMOTION, RETRAIN, Retrain
 from tasks.monitoring.scoring import update_scores
 from tasks.step import step
@@ -26,7 +27,9 @@ from tasks.workspace import Workspace
 @step("score-forecasts", "score {region}", retries=1, retry_delay_seconds=2)
 def score_forecasts(workspace: Workspace, region: str, now: pd.Timestamp) -> None:
     """Only what has really come to pass is scored, whatever `now` says."""
-    update_scores(workspace, region, min(now, pd.Timestamp.now("UTC")))
+    now = min(now, pd.Timestamp.now("UTC"))
+    update_scores(workspace, region, now)
+    update_lead_scores(workspace, region, now)
 
 
 @step("raise-alerts", "alerts for {region}")

@@ -12,6 +12,7 @@ STATUSES = ("ok", "degraded", "fallback")  # from best to worst
 LATE_LOAD = "load is stale"
 FLAGGED_LOAD = "load is flagged"
 NO_WEATHER = "the weather forecast is missing"
+BEYOND_WEATHER = "beyond the weather forecast"
 OLD_WEATHER = "the weather forecast is old"
 STAND_IN = "observed weather stood in for a forecast"
 STRANGE_INPUT = "far outside what is usual here"

@@ -57,9 +57,9 @@ def past_errors(
     past = past[past["timestamp"] < site.start_of(day - timedelta(days=site.lag_days - 1))]
     past = past[~past["timestamp"].isin(strange_hours)]
     since = past[past["timestamp"] >= site.start_of(model.last_day_ + timedelta(days=1))]
-    if stale and _days_in(since, site) >= ENOUGH_DAYS:
+    if stale and days_in(since, site) >= ENOUGH_DAYS:
         return since
-    return past if _days_in(past, site) >= _FEWEST_DAYS else None
+    return past if days_in(past, site) >= _FEWEST_DAYS else None
 
 
 def like_today(past: pd.DataFrame, weather: Weather, known: Known) -> pd.DataFrame:
@@ -68,7 +68,7 @@ def like_today(past: pd.DataFrame, weather: Weather, known: Known) -> pd.DataFra
     They are left out once there are enough of the others.
     """
     lifelike = past[past["weather"] == "forecast"]
-    is_enough = weather in ("forecast", "missing") and _days_in(lifelike, known.site) >= ENOUGH_DAYS
+    is_enough = weather in ("forecast", "missing") and days_in(lifelike, known.site) >= ENOUGH_DAYS
     return lifelike if is_enough else past
 
 
@@ -85,7 +85,7 @@ def usual_shares(past: pd.DataFrame | None, timezone: str) -> np.ndarray:
     return np.array([np.quantile(own if len(own) else values, 0.8) for own in near])
 
 
-def _days_in(record: pd.DataFrame, site: Site) -> int:
+def days_in(record: pd.DataFrame, site: Site) -> int:
     """Counted as `add_quantiles` does: those that have at least half their hours."""
     return int((local_days(record, site.timezone).value_counts() >= 12).sum())
 

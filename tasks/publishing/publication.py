@@ -1,12 +1,12 @@
 """The steps of a publication, as Prefect tasks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import pandas as pd
 
 from data_lake import Lake, LakeError
-from data_lake.forecasts import Issue, no_forecasts
+from data_lake.forecasts import WEEK_AHEAD, Issue, Origin, no_forecasts
 from stlf_models.evaluation.metrics import local_days
 from stlf_models.evaluation.timeline import Outlook
 from stlf_models.papers.hernandez.daily_energy import DailyEnergy
@@ -14,19 +14,25 @@ from tasks.errors import one_line
 from tasks.events.earlier import EVENTS
 from tasks.history.known import Known
 from tasks.history.provenance import note_publication, published_events, withdrawn_days
+from tasks.publishing.caveats import Caveat
+from tasks.publishing.checks import run_checks
 from tasks.publishing.draft import Draft
 from tasks.publishing.held_back import note_outcome
 from tasks.publishing.issuing import forecast_table
 from tasks.publishing.ladder import best_forecast
 from tasks.publishing.past_errors import PUBLISHED_DAYS
 from tasks.publishing.replacing import why_keep
+from tasks.publishing.updating import updated
+from tasks.publishing.week import week_table
 from tasks.step import step
+from tasks.timetable import is_late
 from tasks.tracking.registry import Version
 from tasks.training.recipes import DAILY_ENERGY, recipe
 from tasks.units import megawatts
 from tasks.workspace import Workspace
 
 _TOTALS = "daily_totals"
+_PAST_WEEKS_DAYS = 120  # of issues, whose errors calibrate each lead
 _CLOCK_SLACK = timedelta(minutes=5)
 
 
@@ -39,6 +45,8 @@ class Publication:
     daily_total: str | None = None  # in words: the total, or why there is none
     set_aside: str | None = None  # why it did not replace the forecast in `path`
     warnings: tuple[str, ...] = ()
+    week: str | None = None  # in words: where the week ahead is
+    origin: Origin | None = None  # of the first forecast that this run stored
 
     @property
     def status(self) -> str:
@@ -68,14 +76,52 @@ class Publication:
         return f"{'Written to' if self.changed else 'Unchanged in'} {self.path}"
 
 
+@dataclass(frozen=True)
+class Made:
+    """The day-ahead forecast in the published columns, and what the checks found."""
+
+    draft: Draft
+    found: list[Caveat]
+    table: pd.DataFrame
+
+
 @step("forecast", "forecast {known.region} {day}")
-def make_forecast(
-    workspace: Workspace, known: Known, outlook: Outlook, day: date
-) -> tuple[pd.DataFrame, Version | None]:
-    """The table to publish, and the version that made it. The ladder of models takes the place of retries."""
+def make_forecast(workspace: Workspace, known: Known, outlook: Outlook, day: date) -> Made:
+    """The ladder of models takes the place of retries."""
     attempt = best_forecast(workspace, known, outlook, day)
     draft = Draft(known, outlook, day, attempt, _published_before(workspace.lake, known, day))
-    return forecast_table(draft), attempt.version
+    found = run_checks(draft)
+    return Made(draft, found, forecast_table(draft, found))
+
+
+def publish_tomorrow(workspace: Workspace, made: Made, origin: Origin, *, force: bool) -> Publication:
+    """A late run is an update. If the day has no day-ahead forecast to be scored on, it first stores one."""
+    known, day = made.draft.known, made.draft.day
+
+    def write(rows: pd.DataFrame, how: Origin) -> Publication:
+        return write_forecast(
+            workspace, known, day, Issue(rows, how), made.draft.attempt.version, force=force
+        )
+
+    if not is_late(known.site, day, known.as_of):
+        return write(made.table, origin)
+    first = None if _has_day_ahead(workspace.lake, known, day) else write(made.table, origin)
+    try:
+        rows, warnings = updated(made.draft, made.table), []
+    except Exception as error:
+        rows, warnings = made.table, [f"The load since the issue time went unused: {one_line(error)}"]
+    update = write(rows, replace(origin, is_update=True))
+    if first:
+        update = replace(update, changed=first.changed or update.changed, origin=origin)
+    return replace(update, warnings=(*update.warnings, *warnings))
+
+
+def _has_day_ahead(lake: Lake, known: Known, day: date) -> bool:
+    try:
+        rows = lake.forecasts.read(known.region, day, day, updates=False)
+    except LakeError:
+        return False
+    return len(rows) > 0 and not withdrawn_days(lake, known, rows)
 
 
 @step("write-forecast", "write {known.region} {day}", retries=2, retry_delay_seconds=[1, 5])
@@ -101,13 +147,41 @@ def write_forecast(
             "so this forecast lacks what will be known by then. Check the date."
         )
     path = lake.forecasts.path(known.region, day)
-    return Publication(day, new.rows, path, changed, set_aside=set_aside, warnings=tuple(warnings))
+    return Publication(
+        day, new.rows, path, changed, set_aside=set_aside, warnings=tuple(warnings), origin=new.origin
+    )
+
+
+@step("week-ahead", "week {region} {publication.day}")
+def publish_week(
+    workspace: Workspace, region: str, made: Made, publication: Publication, *, force: bool
+) -> str:
+    """It follows a change of tomorrow's forecast. Otherwise it replaces a week by the same rules."""
+    ahead, days = workspace.lake.ahead, workspace.settings.regions[region].days_ahead
+    issued = publication.day - timedelta(days=1)
+    try:
+        earlier = ahead.read(
+            region, issued - timedelta(_PAST_WEEKS_DAYS), issued - timedelta(1), updates=False
+        )
+    except LakeError:  # a damaged old week costs the calibration, and the reasons say so
+        earlier = no_forecasts(WEEK_AHEAD)
+    new = Issue(week_table(made.draft, made.found, publication.forecast, earlier, days), publication.origin)
+    _, kept = ahead.offer(
+        region, issued, new, lambda current: None if force or publication.changed else why_keep(current, new)
+    )
+    if kept:
+        return f"The week ahead stays as it was, since {kept}: {ahead.path(region, issued)}"
+    reach = int(new.rows["lead_days"].max())
+    why = " (the next day's forecast was absurd: check its weather)" if reach < days else ""
+    return f"The days to {issued + timedelta(days=reach)}{why} are in {ahead.path(region, issued)}"
 
 
 def _published_before(lake: Lake, known: Known, day: date) -> pd.DataFrame:
     """Without the forecasts that came from values which have since been withdrawn."""
     try:
-        rows = lake.forecasts.read(known.region, day - timedelta(PUBLISHED_DAYS), day - timedelta(days=1))
+        rows = lake.forecasts.read(
+            known.region, day - timedelta(PUBLISHED_DAYS), day - timedelta(1), updates=False
+        )
     except LakeError:  # a damaged old forecast must not hold up today's
         return no_forecasts()
     days = local_days(rows, known.site.timezone).dt.date

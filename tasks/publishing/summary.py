@@ -24,7 +24,7 @@ def leave_summary(region: str, publication: Publication) -> None:
 
 
 def _markdown(region: str, publication: Publication) -> str:
-    details = [publication.reason, publication.daily_total, publication.whereabouts]
+    details = [publication.reason, publication.daily_total, publication.whereabouts, publication.week]
     rows = [
         f"| {hour.local_time[11:16]} | {megawatts(hour.forecast_mw)} | "
         f"{megawatts(hour.p05)} | {megawatts(hour.p95)} |"
