@@ -4,6 +4,7 @@ The model forecasts the day again and again while its inputs are made usual, one
 the difference between two of those forecasts, so none is a remainder.
 """
 
+from collections.abc import Iterator
 from datetime import date, timedelta
 from typing import cast
 
@@ -14,6 +15,7 @@ from stlf_models.explaining.scene import Scene
 from stlf_models.explaining.usual import Usual, is_special
 from stlf_models.forecasters.forecaster import Forecaster
 from stlf_models.history.grid import clock_positions
+from stlf_models.history.own_inputs import PREFIX, input_name
 from stlf_models.history.weather import DEW_POINT, FORECAST_OF, TEMPERATURE
 
 USUAL, RECENT_LEVEL, CALENDAR = "usual_mw", "recent_level_mw", "calendar_mw"
@@ -29,50 +31,60 @@ def forecast_parts(model: Forecaster, history: pd.DataFrame, day: date | str) ->
 
     `usual_mw` is the model's forecast of an ordinary midweek day in the mean weather of the last four weeks.
     `recent_level_mw` is what the latest load adds beyond its weather. Each weather variable has a part, such
-    as `temperature_mw`, for its departure from that mean. `calendar_mw` is for the weekday and special days.
+    as `temperature_mw`, for its departure from that mean, and so has each of a user's inputs that the
+    model uses, as `input_NAME_mw`. `calendar_mw` is for the weekday and special days.
     """
     forecast = model.predict(history, day)
     day = cast(date, pd.Timestamp(day).date())
-    scene = Scene.of(model, history, day)
-    usual = Usual.of(scene.grid)
-    weather_mw, level_mw = _weather_parts(scene, usual, day, forecast["forecast_mw"].to_numpy())
+    scene, left_mw = Scene.of(model, history, day), forecast["forecast_mw"].to_numpy()
+    # Another's forecast holds the weather and the calendar too. It goes first, or it would take their parts.
+    parts_mw = {}
+    for name in scene.opinions:
+        scene = scene.with_columns({name: np.full(len(scene.frame), np.nan)})
+        before_mw, left_mw = left_mw, scene.forecast_mw(day).to_numpy()
+        parts_mw[name] = before_mw - left_mw
+    usual = Usual.of(scene.grid, scene.inputs)
+    for name, other in _made_usual(scene, usual):
+        before_mw, left_mw = left_mw, other.forecast_mw(day).to_numpy()
+        parts_mw[name] = before_mw - left_mw
 
     plain = _usual_scene(scene, usual)
     plain_mw = plain.forecast_mw(day).to_numpy()
     clock_hours = clock_positions(forecast["timestamp"], model.site.timezone, day)
     usual_mw = _ordinary_day_mw(plain, day)[clock_hours]
-    parts = {USUAL: usual_mw, RECENT_LEVEL: level_mw - plain_mw}
-    parts |= {part_of(name): weather_mw[name] for name in scene.columns}
+    parts = {USUAL: usual_mw, RECENT_LEVEL: left_mw - plain_mw}
+    parts |= {part_of(name): parts_mw[name] for name in (*scene.columns, *scene.inputs, *scene.opinions)}
     return forecast.assign(**parts, **{CALENDAR: plain_mw - usual_mw})
 
 
 def part_of(variable: str) -> str:
     """The column of a variable's part: `dew_point_mw` for `dew_point_c`."""
+    if variable.startswith(PREFIX):
+        return f"input_{input_name(variable)}_mw"
     return f"{variable.rpartition('_')[0]}_mw"
 
 
-def _weather_parts(
-    scene: Scene, usual: Usual, day: date, forecast_mw: np.ndarray
-) -> tuple[dict[str, np.ndarray], np.ndarray]:
-    """Each variable's part, and the forecast that is left in the usual weather.
+def _made_usual(scene: Scene, usual: Usual) -> Iterator[tuple[str, Scene]]:
+    """Each input and weather variable, with the scene in which it and all before it are usual.
 
-    The last days get the usual weather too, and their load changes by what the model makes of that.
+    The last days get the usual values too, and their load changes by what the model makes of that.
     Otherwise a heat wave that has begun would pass for a high level.
     """
     newest = (scene.load_ends - 1) // 24
     first = max(newest - _LAST_DAYS + 1, _LAG_DAYS + scene.grid.site.lag_days)
     is_swapped = scene.places >= min(24 * first, scene.load_ends)
     changes = {name: scene.by_row(usual.given[name]) - scene.weather(name) for name in scene.columns}
-    order = _in_order(changes)
+    order = [*scene.inputs, *_in_order(changes)]
     expected_mw = {one: scene.forecast_mw(one) for one in scene.grid.days.date[first : newest + 1] if order}
-    parts = {}
     for count, name in enumerate(order, start=1):
-        other = scene.moved({one: is_swapped * changes[one] for one in order[:count]})
+        other = scene.moved({one: is_swapped * changes[one] for one in order[:count] if one in changes})
+        own = [one for one in order[:count] if one in usual.own]
+        other = other.with_columns(
+            {one: other.frame[one].mask(is_swapped, scene.by_row(usual.own[one])) for one in own}
+        )
         for earlier, real_mw in expected_mw.items():
             other = other.with_more_load(other.forecast_mw(earlier) - real_mw)
-        before_mw, forecast_mw = forecast_mw, other.forecast_mw(day).to_numpy()
-        parts[name] = before_mw - forecast_mw
-    return parts, forecast_mw
+        yield name, other
 
 
 def _in_order(changes: dict[str, np.ndarray]) -> list[str]:
@@ -86,7 +98,9 @@ def _in_order(changes: dict[str, np.ndarray]) -> list[str]:
 
 def _usual_scene(scene: Scene, usual: Usual) -> Scene:
     """Every day in the usual weather, with the usual load of its weekday."""
-    columns = {"load_mw": scene.by_row(usual.load_mw)}
+    columns = {
+        name: scene.by_row(values) for name, values in (usual.own | {"load_mw": usual.load_mw}).items()
+    }
     for name in scene.columns:
         columns[name] = scene.by_row(usual.observed[name])
         columns[FORECAST_OF[name]] = scene.by_row(usual.given[name])

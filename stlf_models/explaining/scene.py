@@ -44,6 +44,17 @@ class Scene:
         return dict(zip(variables(self.model.weather_), self.model.weather_, strict=True))
 
     @property
+    def opinions(self) -> list[str]:
+        """Of the user's inputs that the model uses, those that are forecasts of the load."""
+        return [one.span.column for one in self.model.own_inputs_.guides] if self.model.own_inputs_ else []
+
+    @property
+    def inputs(self) -> list[str]:
+        """And those that move the load, if the history has any value of them."""
+        used = self.model.own_inputs_.columns if self.model.own_inputs_ else []
+        return [name for name in used if name not in self.opinions and self._column(name).notna().any()]
+
+    @property
     def load_ends(self) -> int:
         """The place after the newest load that the model has."""
         return int(np.flatnonzero(np.isfinite(self.grid.load))[-1]) + 1

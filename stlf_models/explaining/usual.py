@@ -1,5 +1,6 @@
 """The usual weather and load of the weeks before an issue, from which a forecast's parts are measured."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Self
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from stlf_models.history.calendar import is_holiday, is_year_end
+from stlf_models.history.gaps import fill_weather
 from stlf_models.history.grid import Grid
 from stlf_models.history.weather import TEMPERATURE
 from stlf_models.inputs.series import smoothed, stacked
@@ -23,15 +25,17 @@ _OTHER_WEEKDAYS = (0, 4, 5, 6)  # Tuesday to Thursday are working days everywher
 class Usual:
     """`given` and `observed` hold each variable's mean day, (24,), as the model takes it and as measured.
 
-    `load_mw`, (days, 24), is the load of the grid's days had they all had that weather and the usual level.
+    `own` holds the median day of a user's own inputs, so that a flag that is seldom on is usually off.
+    `load_mw`, (days, 24), is the load of the grid's days had they all had these and the usual level.
     """
 
     given: dict[str, np.ndarray]
     observed: dict[str, np.ndarray]
+    own: dict[str, np.ndarray]
     load_mw: np.ndarray
 
     @classmethod
-    def of(cls, grid: Grid) -> Self:
+    def of(cls, grid: Grid, inputs: Collection[str] = ()) -> Self:
         """The last day of `grid` is the delivery day."""
         newest = int(np.flatnonzero(np.isfinite(grid.load).any(axis=1))[-1])
         weeks = slice(max(newest - _WEATHER_DAYS, 0), max(newest, 1))
@@ -40,7 +44,9 @@ class Usual:
             {name: values[weeks].mean(axis=0) for name, values in kind.items()}
             for kind in (grid.weather, measured)
         )
-        return cls(given, observed, _usual_load_mw(grid, measured, observed, newest))
+        drivers = {name: fill_weather(grid.own[name]) for name in inputs}
+        own = {name: np.median(values[weeks], axis=0) for name, values in drivers.items()}
+        return cls(given, observed, own, _usual_load_mw(grid, measured | drivers, observed | own, newest))
 
 
 def is_special(days: pd.DatetimeIndex, holidays: str | None) -> np.ndarray:
@@ -50,9 +56,9 @@ def is_special(days: pd.DatetimeIndex, holidays: str | None) -> np.ndarray:
 
 
 def _usual_load_mw(
-    grid: Grid, weather: dict[str, np.ndarray], usual: dict[str, np.ndarray], newest: int
+    grid: Grid, drivers: dict[str, np.ndarray], usual: dict[str, np.ndarray], newest: int
 ) -> np.ndarray:
-    """A regression an hour takes the weather and each week's level out, and keeps weekdays and holidays.
+    """A regression an hour takes the drivers and each week's level out, and keeps weekdays and holidays.
 
     A plain mean would not do: one hot Sunday would pass for a habit of Sundays.
     """
@@ -63,7 +69,7 @@ def _usual_load_mw(
     week = np.maximum(newest - days, 0) // 7
     levels = [week == number for number in np.unique(week[np.isfinite(grid.load).any(axis=1)])]
     columns = [np.asarray(one)[:, None] for one in (*calendar, *levels)]
-    columns += [one for name in weather for one in _weather_terms(name, weather[name], usual[name])]
+    columns += [one for name in drivers for one in _terms(name, drivers[name], usual[name])]
     x = stacked(columns, len(days))
     load_mw = np.where(np.isfinite(grid.load).any(axis=0), grid.load, grid.filled_load)
     fitted = HourlyRidge.fit(x, load_mw.T, np.ones(len(days)), _PENALTY, passes=1)
@@ -72,10 +78,10 @@ def _usual_load_mw(
     return level_mw + np.array(calendar, float).T @ of_calendar.T
 
 
-def _weather_terms(name: str, values: np.ndarray, usual: np.ndarray) -> list[np.ndarray]:
-    """Of about unit size, and zero in the usual weather."""
+def _terms(name: str, values: np.ndarray, usual: np.ndarray) -> list[np.ndarray]:
+    """Of about unit size, and zero where the values are usual."""
     departure = (values - usual) / (float((values - usual).std()) or 1.0)
     if name != TEMPERATURE:
-        return [smoothed(departure, 1)]
+        return [departure]
     quick, slow = smoothed(departure, 1), smoothed(departure, 16)
     return [quick, np.hypot(quick, 1) - 1, slow, np.hypot(slow, 1) - 1]
