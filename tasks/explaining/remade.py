@@ -1,22 +1,25 @@
 """A published forecast made again, by the same model from the same inputs."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
+from data_lake import Lake
 from stlf_models.catalog import create_model
 from stlf_models.errors import ModelError
 from stlf_models.evaluation.timeline import Outlook
 from stlf_models.forecasters.forecaster import Forecaster
 from tasks.errors import UserError, one_line
 from tasks.history.known import Known
-from tasks.history.provenance import read_for
-from tasks.publishing.issuing import read_outlook
+from tasks.history.provenance import Reading, read_for
+from tasks.publishing.issuing import read_outlooks
+from tasks.publishing.updating import plain_days
 from tasks.workspace import Workspace
 
 _ROUNDING = 1e-5  # of the peak: another machine adds single-precision numbers in another order
@@ -32,6 +35,7 @@ class Remade:
     known: Known
     outlook: Outlook
     model: Forecaster
+    is_update: bool = False  # whether tomorrow took in load that came after the issue time
 
     @classmethod
     def of(cls, workspace: Workspace, region: str, day: date) -> Self:
@@ -52,16 +56,14 @@ class Remade:
         if pd.isna(first["issued_at"]) or pd.isna(first["model"]):
             raise UserError(f"The forecast for {day} does not say what made it, or when. {_REMEDY}")
         model_for = _source_of_model(workspace, region, day, first)
-        noted = read_for(workspace.lake, region, day)
-        # An issue that has been replaced, or is older than the notes, can only be read from today's lake.
-        for reading in filter(None, [noted, (first["issued_at"], None, None)]):
-            try:
+        days = max(int(published["lead_days"].max()), 1) if "lead_days" in published else 1
+        for reading in _readings(workspace.lake, region, day, first["issued_at"]):
+            with suppress(UserError, ModelError):
                 known = Known.read(workspace, region, *reading)
-                remade = cls(day, published, known, read_outlook(known, day), model_for(known))
-                if remade._is_as_published():
-                    return remade
-            except (UserError, ModelError):
-                continue
+                remade = cls(day, published, known, read_outlooks(known, day, days)[-1], model_for(known))
+                for candidate in (remade, replace(remade, is_update=True)):
+                    if candidate._is_as_published():
+                        return candidate
         raise UserError(
             f"The forecast for {day} cannot be reproduced: {_maker(first)} gives other numbers from what the "
             f"lake holds of that issue. Its inputs, the settings or stlf itself have changed since. {_REMEDY}"
@@ -82,8 +84,12 @@ class Remade:
 
     def plain_mw(self, frame: pd.DataFrame) -> np.ndarray:
         """The model's forecast of the published hours from these inputs, before the events go back in."""
-        forecast = self.model.predict(frame, self.day)
-        return forecast.set_index("timestamp")["forecast_mw"].reindex(self.published["timestamp"]).to_numpy()
+        hours, days = self.published["timestamp"], (self.last_day - self.day).days + 1
+        tables = [] if self.is_update else [self.model.predict(frame, self.day)]
+        if self.is_update or not hours.isin(tables[0]["timestamp"]).all():
+            tables.append(plain_days(self.known, self.model, frame, self.day, days, self.published))
+        by_hour = pd.concat(tables).drop_duplicates("timestamp").set_index("timestamp")
+        return by_hour["forecast_mw"].reindex(hours).to_numpy()
 
     def forecast_from(self, frame: pd.DataFrame) -> np.ndarray:
         """What would have been published from these inputs."""
@@ -93,6 +99,16 @@ class Remade:
         published_mw = self.published["forecast_mw"].to_numpy()
         margin_mw = _ROUNDING * np.abs(published_mw).max()
         return np.allclose(self.forecast_from(self.frame), published_mw, rtol=0, atol=margin_mw)
+
+
+def _readings(lake: Lake, region: str, day: date, issued_at: pd.Timestamp) -> list[Reading]:
+    """How the lake may have been read for an issue, likeliest first.
+
+    The note is of the day's last run. A forecast that is older than the notes has only today's lake.
+    """
+    noted = read_for(lake, region, day)
+    likely = [noted._replace(as_of=issued_at), *[noted] * (noted.as_of != issued_at)] if noted else []
+    return [*likely, Reading(issued_at)]
 
 
 def _day_of(hour: pd.Timestamp, timezone: str) -> date:

@@ -30,6 +30,14 @@ class Learned(NamedTuple):
         return ledger.withdrew(self.revision, self.as_of, start=start, end=end, columns=_INPUTS)
 
 
+class Reading(NamedTuple):
+    """How a region was read, as `Known.read` takes it. None stands for the lake and the events of today."""
+
+    as_of: pd.Timestamp
+    revision: int | None = None
+    events: tuple[Event, ...] | None = None
+
+
 def note_publication(lake: Lake, known: "Known", day: date, version: "Version | None") -> None:
     """Record what the day's current forecast was made from."""
     row: dict[str, Any] = {"date": day, "revision": known.ledger.revision, "as_of": known.as_of}
@@ -47,12 +55,12 @@ def published_events(lake: Lake, region: str) -> dict[date, str]:
     return {day: note["events"] for day, note in noted if isinstance(note.get("events"), str)}
 
 
-def read_for(lake: Lake, region: str, day: date) -> tuple[pd.Timestamp, int, tuple[Event, ...]] | None:
-    """The moment, the revision and the events that the day's current forecast was made with, if noted."""
+def read_for(lake: Lake, region: str, day: date) -> Reading | None:
+    """What the day's current forecast was made from, if that was noted."""
     if (note := _noted(lake, region).get(day)) is None:
         return None
     events = note.get("events")
-    return note["as_of"], note["revision"], from_json(events) if isinstance(events, str) else ()
+    return Reading(note["as_of"], note["revision"], from_json(events) if isinstance(events, str) else ())
 
 
 def withdrawn_days(lake: Lake, known: "Known", published: pd.DataFrame) -> set[date]:
