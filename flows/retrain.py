@@ -28,6 +28,7 @@ from tasks.training.crowning import (
     suspect_night,
 )
 from tasks.training.night_log import log_contest, log_decision, night_run, weather_notes
+from tasks.training.own_inputs import input_notes
 from tasks.training.recipes import carry_settings, known_models, recipes, with_carried_settings
 from tasks.workspace import Workspace
 
@@ -43,7 +44,7 @@ class Retrained:
     holdout_days: list[date]
     weather: str
     failures: dict[str, str]
-    notes: tuple[str, ...] = ()  # on weather that the model does not use
+    notes: tuple[str, ...] = ()  # on weather that the model does not use, and on the user's own inputs
     held: bool = False  # its errors were far above the champion's record, so it was not promoted
 
 
@@ -105,6 +106,6 @@ def _retrain_region(
         contest.holdout.days,
         weather_used(record, site.timezone),
         contest.batch.failures | finalist.refused,
-        tuple(weather_notes(known, finalist.stored.model)),
+        (*weather_notes(known, finalist.stored.model), *input_notes(known, finalist.stored.model)),
         held=outcome == HELD,
     )

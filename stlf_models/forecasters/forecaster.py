@@ -107,6 +107,11 @@ class Forecaster(ABC):
             return np.vstack([self._forecast(grid.observed_until_issue(day), day[None]) for day in days])
         return self._forecast(grid, days)
 
+    @property
+    def own_columns(self) -> list[str]:
+        """The `input:NAME` columns that the fitted model uses."""
+        return list(self.own_inputs_.used) if self.own_inputs_ else []
+
     def settings(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self) if field.name != "site"}
 

@@ -8,11 +8,12 @@ import pandas as pd
 from joblib import cpu_count
 from threadpoolctl import threadpool_limits
 
-from data_lake.columns import OPERATOR_FORECAST
+from data_lake.columns import OPERATOR_FORECAST, own_inputs
 from data_lake.ledger import Ledger
 from stlf_models.evaluation.backtest import backtest
 from stlf_models.evaluation.metrics import errors_by_lead
 from stlf_models.forecasters.forecaster import Forecaster
+from stlf_models.history.own_inputs import input_name
 from stlf_models.history.site import Site
 from tasks.errors import NO_LOAD, UserError
 from tasks.events.replayed import Replayed
@@ -48,11 +49,14 @@ class Backtest:
     leaderboard: pd.DataFrame  # with a row for the operator, where the lake has its forecasts
     not_logged: str | None = None  # why MLflow does not have it
     by_lead: pd.DataFrame | None = None  # the first model's record at every lead, if the plan asks for them
+    inputs: tuple[str, ...] = ()  # the user's own that the fits could choose from
 
     @property
     def conditions(self) -> str:
         plan = self.plan
         knowing = f", knowing {counted(len(plan.events), 'stated event')} in advance" if plan.events else ""
+        if self.inputs:
+            knowing += f", and with a choice of your inputs ({', '.join(self.inputs)}) at each fit"
         return (
             f"{plan.start} to {plan.end}, issued at {plan.site.issue_time}, "
             f"refitted every {plan.refit_days} days on up to {plan.train_days} days, "
@@ -92,7 +96,7 @@ def roll_forward(
         record = record[record["lead_days"] == 1].drop(columns="lead_days")
     rivals = _operator_record(ledger, record) if OPERATOR_FORECAST in final else None
     board = ranking(pd.concat([record, rivals], ignore_index=True), site.timezone)
-    return Backtest(plan, record, board, by_lead=by_lead)
+    return Backtest(plan, record, board, by_lead=by_lead, inputs=tuple(map(input_name, own_inputs(final))))
 
 
 def log_backtest(tracker: Tracker, result: Backtest, models: Mapping[str, Forecaster]) -> None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import pandas as pd
 
 from data_lake import Lake, LakeError, Ledger
-from data_lake.columns import COLUMNS, OPERATOR_FORECAST, WEATHER_FORECASTS
+from data_lake.columns import COLUMNS, OPERATOR_FORECAST, WEATHER_FORECASTS, own_inputs
 from tasks.events.settings import Event, from_json, to_json
 
 if TYPE_CHECKING:
@@ -23,11 +23,16 @@ class Learned(NamedTuple):
     revision: int | pd.Timestamp
     as_of: pd.Timestamp
     until: pd.Timestamp
+    inputs: tuple[str, ...] = ()  # the columns of the user's own that it uses
+
+    @property
+    def columns(self) -> list[str]:
+        return [*_INPUTS, *self.inputs]
 
     def is_withdrawn(self, ledger: Ledger, days: int) -> bool:
         """Whether any of its last `days` days is."""
         start, end = self.until - timedelta(days=days), self.until.floor("h")
-        return ledger.withdrew(self.revision, self.as_of, start=start, end=end, columns=_INPUTS)
+        return ledger.withdrew(self.revision, self.as_of, start=start, end=end, columns=self.columns)
 
 
 class Reading(NamedTuple):
@@ -41,8 +46,12 @@ class Reading(NamedTuple):
 def note_publication(lake: Lake, known: "Known", day: date, version: "Version | None") -> None:
     """Record what the day's current forecast was made from."""
     row: dict[str, Any] = {"date": day, "revision": known.ledger.revision, "as_of": known.as_of}
-    model = version.learned if version else Learned(known.ledger.revision, known.as_of, known.load_until)
+    from_lake = Learned(
+        known.ledger.revision, known.as_of, known.load_until, tuple(own_inputs(known.history))
+    )
+    model = version.learned if version else from_lake
     row |= {"model_revision": str(model.revision), "model_as_of": model.as_of, "model_until": model.until}
+    row["inputs"] = " ".join(model.inputs)
     row["events"] = to_json(known.effects.stated)
     with lake.lock(f"{_TABLE}-{known.region}"):
         noted = _noted(lake, known.region) | {day: row}
@@ -79,12 +88,13 @@ def _is_withdrawn(known: "Known", day: date, issued_at: pd.Timestamp, note: dict
     if note is None:  # it is older than these notes
         return ledger.withdrew(issued_at, issued_at, start=start, end=end, columns=_INPUTS)
     revision, as_of, read = note["revision"], note["as_of"], note["model_revision"]
+    inputs = tuple(own_inputs(str(note.get("inputs")).split()))  # old notes have none
     model = Learned(
-        int(read) if read.isdigit() else pd.Timestamp(read), note["model_as_of"], note["model_until"]
+        int(read) if read.isdigit() else pd.Timestamp(read), note["model_as_of"], note["model_until"], inputs
     )
     return (
         model.is_withdrawn(ledger, known.train_days)
-        or ledger.withdrew(revision, as_of, start=start, end=end, columns=_INPUTS)
+        or ledger.withdrew(revision, as_of, start=start, end=end, columns=model.columns)
         # In a replay, weather that was observed later may have stood in for a forecast.
         or ledger.withdrew(revision, start=as_of, end=end, columns=list(WEATHER_FORECASTS))
     )

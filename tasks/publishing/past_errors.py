@@ -24,6 +24,7 @@ _BAD_INPUTS = (
     caveats.FLAGGED_LOAD,
     caveats.NO_WEATHER,
     caveats.OLD_WEATHER,
+    caveats.NO_INPUT,
     caveats.STRANGE_INPUT,
     caveats.NEVER_SEEN,
 )

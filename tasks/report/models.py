@@ -24,6 +24,7 @@ class Trial:
     failures: dict[str, str]
     inputs: list[Chart]
     curves: list[Chart]
+    own_inputs: pd.DataFrame | None = None  # `input`, `used` and `reason`
 
 
 @dataclass(frozen=True)

@@ -74,6 +74,9 @@ def _trial(tracker: Tracker, parent: Run, record_table: str, site: Site) -> Tria
         failures={name: run.data.tags["error"] for name, run in runs.items() if "error" in run.data.tags},
         inputs=[inputs_chart(name, rows) for name, rows in inputs.items()],
         curves=[curve_chart(name, rows) for name, rows in sorted(tables("curve").items())],
+        own_inputs=tracker.read_table(parent.info.run_id, "own_inputs")
+        if "own_inputs" in parent.data.params
+        else None,
     )
 
 

@@ -1,6 +1,6 @@
 """A region's registered model: its versions, its aliases, and whether a person has pinned the champion."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
@@ -40,6 +40,7 @@ class Version:
     reason: str  # the decision of its retrain
     # The state of the lake that it learned from, or when it was registered if that was not recorded.
     revision: int | pd.Timestamp = field(default=0, compare=False)
+    inputs: tuple[str, ...] = ()  # the columns of the user's own that it uses
 
     @classmethod
     def _of(cls, version: ModelVersion) -> Self:
@@ -55,11 +56,12 @@ class Version:
             replaced=tags.get("replaced"),
             reason=version.description or "",
             revision=int(tags["revision"]) if "revision" in tags else created,
+            inputs=tuple(tags.get("own_inputs", "").split()),
         )
 
     @property
     def learned(self) -> Learned:
-        return Learned(self.revision, self.as_of, self.data_until)
+        return Learned(self.revision, self.as_of, self.data_until, self.inputs)
 
     def __str__(self) -> str:
         return f"{self.model} v{self.number}"
@@ -201,6 +203,7 @@ class Registry:
         data_until: pd.Timestamp,
         reason: str,
         revision: int | None = None,
+        inputs: Sequence[str] = (),
     ) -> Version:
         """Make a version of the model that is logged in this run. `revision` is its ledger's."""
         if self._model() is None:
@@ -211,6 +214,8 @@ class Registry:
         tags = {"model": model, "as_of": as_of.isoformat(), "data_until": data_until.isoformat()}
         if revision is not None:
             tags["revision"] = str(revision)
+        if inputs:
+            tags["own_inputs"] = " ".join(inputs)
         source = f"runs:/{run_id}/{MODEL_FOLDER}"
         return Version._of(
             self.client.create_model_version(self.name, source, run_id, tags, description=reason)

@@ -13,7 +13,7 @@ import pandas as pd
 from mlflow import MlflowClient
 
 import stlf_models
-from data_lake.columns import COLUMNS, LOAD, OPERATOR_FORECAST
+from data_lake.columns import COLUMNS, LOAD, OPERATOR_FORECAST, own_inputs
 from stlf_models.errors import ModelError
 from stlf_models.forecasters.forecaster import Forecaster
 from stlf_models.saving import load_model, save_model
@@ -69,11 +69,12 @@ def log_model(run: Run, stored: StoredModel, example: pd.DataFrame) -> None:
     from mlflow.types import ColSpec, ParamSchema, ParamSpec, Schema
     from mlflow.types.schema import AnyType
 
-    weather = [name for name in COLUMNS if name not in (LOAD, OPERATOR_FORECAST)]
+    optional = [name for name in COLUMNS if name not in (LOAD, OPERATOR_FORECAST)]
+    optional += own_inputs([*example, *stored.model.own_columns])  # MLflow drops what the signature lacks
     hour = ColSpec(AnyType(), "timestamp")  # MLflow's datetime type refuses times that have a zone
     signature = ModelSignature(
         Schema(
-            [hour, ColSpec("double", LOAD), *(ColSpec("double", name, required=False) for name in weather)]
+            [hour, ColSpec("double", LOAD), *(ColSpec("double", name, required=False) for name in optional)]
         ),
         Schema([ColSpec("datetime", "timestamp"), ColSpec("double", "forecast_mw")]),
         ParamSchema([ParamSpec("day", "string", "")]),

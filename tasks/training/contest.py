@@ -12,6 +12,7 @@ from stlf_models.forecasters.ensemble import Ensemble
 from stlf_models.forecasters.forecaster import Forecaster
 from tasks.history.known import Holdout, Known
 from tasks.training.fitting import Batch, Trained, train_all
+from tasks.training.own_inputs import ruled_out
 
 _FEWEST_HOLDOUT_DAYS = 3
 
@@ -43,8 +44,8 @@ def hold_contest(
     if split is None:
         raise NotEnoughHistory(f"{next(iter(too_young.values()))} Import more history.")
     earlier, holdout = split
-    contest = Contest(known, holdout, train_all(runner, known, singles, earlier, holdout))
-    batch = contest.batch
+    batch = train_all(runner, known, singles, earlier, holdout, ruled_out(known, earlier, holdout))
+    contest = Contest(known, holdout, batch)
     batch.failures |= too_young
     if isinstance(blend := recipes.get(Ensemble.name), Ensemble):
         if members := [record for name, record in contest.records.items() if name in blend.members]:
@@ -59,12 +60,13 @@ def hold_contest(
 
 
 def refit(runner: TaskRunner[Any], contest: Contest, name: str) -> Forecaster:
-    """The contestant fitted on the whole history, reusing what its first fit searched for."""
+    """The contestant fitted on the whole history, with the inputs and the structure that were tested."""
     models = contest.batch.models
     winner = models[name]
     parts = [part for part in winner.members if part in models] if isinstance(winner, Ensemble) else [name]
     recipes = {part: _without_search(models[part]) for part in parts}
-    batch = train_all(runner, contest.known, recipes, contest.known.history)
+    tested = winner.own_inputs_.verdicts if winner.own_inputs_ else {}
+    batch = train_all(runner, contest.known, recipes, contest.known.history, settled=tested)
     if not batch.trained:
         raise ModelError(next(iter(batch.failures.values())))
     if isinstance(winner, Ensemble):

@@ -115,6 +115,7 @@ def register(registry: Registry, run: Run, finalist: Finalist, known: Known) -> 
             data_until=min(arrived, known.as_of),
             reason=finalist.decision.reason,
             revision=known.ledger.revision,
+            inputs=finalist.stored.model.own_columns,
         )
 
 

@@ -17,6 +17,7 @@ from stlf_models.evaluation.rolling import forecast_days
 from stlf_models.forecasters.forecaster import Forecaster
 from stlf_models.history.frames import training_grid
 from stlf_models.history.grid import Grid
+from stlf_models.history.own_inputs import Verdict
 from stlf_models.inputs import preprocessor
 from stlf_models.inputs.preprocessor import Normalised, Prepared
 from tasks.errors import one_line
@@ -52,10 +53,15 @@ def train_all(
     recipes: Mapping[str, Forecaster],
     history: pd.DataFrame,
     holdout: Holdout | None = None,
+    settled: Mapping[str, Verdict] | None = None,
 ) -> Batch:
-    """Fit every recipe on `history`, and forecast the holdout. One failure does not stop the others."""
+    """Fit every recipe on `history`, and forecast the holdout. One failure does not stop the others.
+
+    `settled` has the verdicts on own inputs that the fits must keep to.
+    """
     batch = Batch()
     region, grid = known.region, training_grid(history, known.site, known.weather)
+    grid = replace(grid, settled=dict(settled or {}))
     action = "train" if holdout else "refit"
 
     def submit(names: Iterable[str]) -> dict[str, PrefectFuture[Trained]]:

@@ -17,6 +17,7 @@ from tasks.tracking.run_charts import chart_contest, chart_inputs, charts_aside
 from tasks.tracking.runs import Run, Tracker
 from tasks.training.contest import Contest
 from tasks.training.crowning import Finalist
+from tasks.training.own_inputs import input_notes, verdict_table
 
 
 @contextmanager
@@ -93,10 +94,18 @@ def log_decision(night: Run, contest: Contest, finalist: Finalist, version: Vers
         | ({"unused_weather": " ".join(notes)} if notes else {}),
     )
     night.table("decision", pd.DataFrame([summary | evidence]))
+    _log_own_inputs(night, contest.known, model)
+    notes += input_notes(contest.known, model)
     problems = [
         f"- {name} failed: {why}" for name, why in (contest.batch.failures | finalist.refused).items()
     ]
     night.describe("\n\n".join([f"**{version}** {outcome}.", decision.reason, *notes, *problems]))
+
+
+def _log_own_inputs(run: Run, known: Known, model: Forecaster) -> None:
+    if len(verdicts := verdict_table(known, model)):
+        run.log(params={"own_inputs": ", ".join(verdicts["input"][verdicts["used"]]) or "none"})
+        run.table("own_inputs", verdicts)
 
 
 def _log_model(run: Run, contest: Contest, name: str) -> None:
@@ -108,6 +117,7 @@ def _log_model(run: Run, contest: Contest, name: str) -> None:
         metrics={"fit_seconds": trained.fit_seconds},
     )
     run.table("holdout", record)
+    _log_own_inputs(run, contest.known, model)
     if model.inputs_ is not None:
         run.table("inputs", model.inputs_)
         chart_inputs(run, name, model.inputs_)

@@ -4,7 +4,16 @@ from collections.abc import Callable
 
 from tasks.errors import one_line
 from tasks.publishing.caveats import Caveat
-from tasks.publishing.checks import calibration, events, load, model, strange_inputs, surprise, weather
+from tasks.publishing.checks import (
+    calibration,
+    events,
+    load,
+    model,
+    own_inputs,
+    strange_inputs,
+    surprise,
+    weather,
+)
 from tasks.publishing.draft import Draft
 
 Check = Callable[[Draft], Caveat | None]
@@ -23,6 +32,8 @@ CHECKS: tuple[Check, ...] = (
     weather.missing_weather,
     weather.old_weather,
     weather.observed_weather,
+    own_inputs.missing_inputs,
+    own_inputs.strange_opinions,
     model.stale_model,
     model.learned_from_strange_load,
     weather.unused_weather,

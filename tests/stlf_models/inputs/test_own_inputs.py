@@ -152,3 +152,11 @@ def test_a_saved_blend_keeps_its_inputs(tmp_path):
 def test_text_is_refused():
     with pytest.raises(ModelError, match="'input:x' must hold numbers"):
         fitted(with_input("on"))
+
+
+def test_later_days_follow_the_schedule_as_far_as_it_goes(plain, with_plant):
+    history = PLANT.assign(**{"input:x": np.where(LOCAL < "2014-04-18", SCHEDULE, np.nan)})
+    week, without = with_plant.predict_days(history, DAY, 5), plain.predict_days(HISTORY, DAY, 5)
+    added_mw = (week["forecast_mw"] - without["forecast_mw"]).to_numpy()
+    assert np.abs(added_mw[:72] - SCHEDULE[LOCAL >= DAY][:72]).mean() < 3
+    assert 20 < added_mw[-24:].mean() < 80
