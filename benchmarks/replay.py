@@ -28,10 +28,10 @@ from flows.engine import runtime
 from tasks.workspace import Workspace
 
 _REGION, _TIMEZONE = "isone", "America/New_York"
-_FIRST_DAY = date(2014, 1, 1)
 _SETTINGS: dict[str, Any] = {"models": ["ridge", "naive"], "train_days": 730, "holdout_days": 14}
 _WEATHER = {name: WEATHER_FORECASTS[name] for name in ("temperature_c", "dew_point_c")}
 _MISLEADING_RATIO = 3
+_ALERTS = ("missed", "fallback", "degraded", "stale-data", "flagged", "retrain", "promotion", "drift")
 
 _NO_FAULT, _STALE, _SILENT = "none", "no retrain for two weeks", "no new load, three mornings running"
 _KILOWATTS, _OTHER_REGION = "a week of kW forced in, then undone", "ten days of Connecticut, then a retrain"
@@ -64,7 +64,7 @@ _FAULTS = {
 
 
 class _Replay:
-    def __init__(self, workspace: Workspace, data: Path, seed: int) -> None:
+    def __init__(self, workspace: Workspace, data: Path, first_day: date, seed: int) -> None:
         self.workspace, self.site = workspace, workspace.site(_REGION)
         self.caught_up = 0
         self._history, self._connecticut = (
@@ -72,7 +72,7 @@ class _Replay:
             for name in ("isone.csv", "isone-zones/isone-ct.csv")
         )
         self._rng = np.random.default_rng(seed)
-        self._fed_until = self.site.start_of(_FIRST_DAY) - timedelta(days=_SETTINGS["train_days"])
+        self._fed_until = self.site.start_of(first_day) - timedelta(days=_SETTINGS["train_days"])
 
     def plan(self, days: int, retrain_days: int) -> list[str]:
         """Each morning's fault. There is none until there is a previous champion, or on the last day."""
@@ -178,7 +178,7 @@ def _between(history: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) -> p
     return history[history["timestamp"].between(start, end, "left")]
 
 
-def main(data: Path, days: int, retrain_days: int, seed: int) -> None:
+def main(data: Path, first_day: date, days: int, retrain_days: int, seed: int) -> None:
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         workspace = Workspace.create(scratch, _REGION, {"timezone": _TIMEZONE, "holidays": "US"}, **_SETTINGS)
         for variable in ("PREFECT_API_URL", "MLFLOW_TRACKING_URI", "STLF_WEBHOOK_URL"):
@@ -186,8 +186,8 @@ def main(data: Path, days: int, retrain_days: int, seed: int) -> None:
         runtime.start(scratch)
         from flows.score import score
 
-        replay, began = _Replay(workspace, data, seed), time.perf_counter()
-        delivery_days = pd.date_range(_FIRST_DAY, periods=days).date
+        replay, began = _Replay(workspace, data, first_day, seed), time.perf_counter()
+        delivery_days = pd.date_range(first_day, periods=days).date
         faults = pd.Series(replay.plan(days, retrain_days), delivery_days)
         ends = {}
         for index, (day, fault) in enumerate(
@@ -205,12 +205,12 @@ def main(data: Path, days: int, retrain_days: int, seed: int) -> None:
         print(f"**{published} of {days}** forecasts published, {replay.caught_up} at 09:30 by `watch`.\n")
         scores = _with_faults(workspace.lake.read_table(_REGION, "scores"), faults)
         print(_misleading(scores), _outcomes(scores), sep="\n\n", end="\n\n")
-        rows = [(name, *(f"{end[name]:.1f}" for end in ends.values())) for name in ends[_FIRST_DAY]]
+        rows = [(name, *(f"{end[name]:.1f}" for end in ends.values())) for name in ends[first_day]]
         print(markdown_table(["", *map(str, ends)], rows), end="\n\n")
         print(f"Alerts: {alerts}.\n")
     settings = ", ".join(f"`{key} = {value}`" for key, value in _SETTINGS.items())
     print(
-        f"isone.csv from {_FIRST_DAY}, issued at 09:00, observed weather as the forecast; {settings}; "
+        f"isone.csv from {first_day}, issued at 09:00, observed weather as the forecast; {settings}; "
         f"seed {seed}. The nightly flow ran every {retrain_days} days and on the last. On other mornings "
         "with no fault and an `ok` forecast, only the `publish` flow ran. `watch` ran when a publication was "
         "missing. The first day's times include making MLflow's database. Prefect's history expires "
@@ -286,13 +286,12 @@ def _alerts() -> str:
         return int(httpx.post(f"{os.environ['PREFECT_API_URL']}/events/filter", json=wanted).json()["total"])
 
     time.sleep(6)  # Prefect stores events in batches, every five seconds
-    return ", ".join(
-        f"{count(kind)} {kind}" for kind in ("missed", "fallback", "degraded", "stale-data", "drift")
-    )
+    return ", ".join(f"{count(kind)} {kind}" for kind in _ALERTS)
 
 
 if __name__ == "__main__":
     options = parser(__doc__)
+    options.add_argument("--first-day", type=date.fromisoformat, default=date(2014, 1, 1))
     options.add_argument("--days", type=int, default=365)
     options.add_argument("--retrain-days", type=int, default=7, help="1 is nightly, and takes far longer")
     options.add_argument("--seed", type=int, default=0)

@@ -106,6 +106,8 @@ def _check_column(name: str, file: _History, lake: _History) -> _Findings:
 
 def _load(file: Hourly, lake: Hourly, weather_differs: bool) -> _Findings:
     file = _without_repeats(file, lake)
+    if finding := load.other_sign(file, lake):
+        return [(finding, file.hours[-load.SIGNED_HOURS :])]
     is_stored = np.isfinite(lake.at(file.hours))
     changed, new = file.where(is_stored), _unsigned(_going_on(file, is_stored))
     checks: list[_Check] = [

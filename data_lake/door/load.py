@@ -3,7 +3,7 @@
 import numpy as np
 
 from data_lake.door.clock import unlikeness
-from data_lake.door.stretch import NEAR_DAYS, Finding, Stretch, figure, mean, quantile
+from data_lake.door.stretch import NEAR_DAYS, Finding, Hourly, Stretch, figure, mean, quantile
 
 # A real change of a fifth must get in, and one of a fifth down is this factor.
 _REAL_CHANGE = 1.25
@@ -11,7 +11,22 @@ _NOTED_CHANGE = 1.1
 # How far a level may lie outside the usual ones: where the season is well known, known, and unknown.
 _BEYOND_USUAL = (1.5, 1.75, 2.5)
 FEWEST_HOURS = 6  # fewer are a correction or a spike, unless they are out by a unit
+SIGNED_HOURS = 7 * 24
 _OTHER_REGION = "Is it another region's? Check --region and --zone."
+
+
+def other_sign(file: Hourly, lake: Hourly) -> Finding | None:
+    """Newest hours that mirror a load which keeps to one side of zero. The other checks are blind to this."""
+    ours, theirs = file.at(file.hours[-SIGNED_HOURS:]), lake.at(lake.hours)
+    if len(ours) < 3 * FEWEST_HOURS or len(theirs) < SIGNED_HOURS:
+        return None
+    ours_mw, theirs_mw = quantile(ours), quantile(theirs)
+    if ours_mw / theirs_mw > -0.5 or quantile(theirs / theirs_mw, 0.05) < 0:
+        return None
+    return Finding(
+        f"is around {figure(ours_mw)} MW, where the lake's is around {figure(theirs_mw)} MW. "
+        "Is its sign reversed, as in a schedule of purchases?"
+    )
 
 
 def restated(stretch: Stretch) -> Finding | None:

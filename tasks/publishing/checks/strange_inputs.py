@@ -14,13 +14,12 @@ from data_lake.columns import LOAD, WEATHER_FORECASTS
 from stlf_models.history.weather import variables
 from tasks.publishing import strange
 from tasks.publishing.caveats import STRANGE_INPUT, Caveat
-from tasks.publishing.checks.weather import in_words
+from tasks.publishing.checks.weather import blind_widening, in_words
 from tasks.publishing.draft import Draft
 from tasks.units import counted, megawatts
 
 _WIDENING = 1.5
 _DOUBT_MARGIN = 1.15
-_BLIND_RATIO = 4  # times the usual error
 _USUAL_HOURS = 14 * 24
 _FELT_SHARE = 0.5  # of the usual error
 
@@ -67,7 +66,11 @@ def strange_weather(draft: Draft) -> Caveat | None:
     last = max(values.index[-1] for values in found.values())
     when = "the delivery day's" if last >= draft.day_begins else "recent"
     reason = f"{when} weather is {STRANGE_INPUT}, with {' and '.join(parts)} (check its unit and its place)"
-    return _caveat(draft, reason, without, always=last >= draft.day_begins)
+    caveat = _caveat(draft, reason, without, always=last >= draft.day_begins)
+    if caveat is None or last < draft.day_begins:
+        return caveat
+    # If the values are wrong, no more is known of the day than with no forecast at all.
+    return replace(caveat, widening=max(_WIDENING, blind_widening(draft, list(found))))
 
 
 def _caveat(draft: Draft, reason: str, without: pd.DataFrame, *, always: bool) -> Caveat | None:
@@ -76,6 +79,4 @@ def _caveat(draft: Draft, reason: str, without: pd.DataFrame, *, always: bool) -
     usual_mw = draft.usual_shares.mean() * np.abs(draft.forecast_mw).mean()
     if not always and moved_mw.mean() <= _FELT_SHARE * usual_mw:
         return None
-    # The other forecast lacks those inputs, and has an error of its own.
-    margin_mw = np.clip(_BLIND_RATIO * usual_mw, (_DOUBT_MARGIN - 1) * moved_mw, moved_mw)
-    return Caveat(reason, _WIDENING, "degraded", moved_mw + margin_mw)
+    return Caveat(reason, _WIDENING, "degraded", _DOUBT_MARGIN * moved_mw)

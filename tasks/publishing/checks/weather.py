@@ -29,7 +29,7 @@ def missing_weather(draft: Draft) -> Caveat | None:
         reason += f" for {in_words(lacking)}"
     if flagged := _flagged(draft, lacking):
         reason += f" (the values given for {in_words(flagged)} are flagged as impossible: check their unit)"
-    return Caveat(reason, _blind_widening(draft, lacking), "degraded")
+    return Caveat(reason, blind_widening(draft, lacking), "degraded")
 
 
 def old_weather(draft: Draft) -> Caveat | None:
@@ -42,7 +42,7 @@ def old_weather(draft: Draft) -> Caveat | None:
     days = max(ages.values())
     lost = min((days - 1) / (_WORTHLESS_DAYS - 1), 1)
     reason = f"{OLD_WEATHER}: that of {in_words(ages)} was issued {days:.0f} days ago"
-    return Caveat(reason, 1 + lost * (_blind_widening(draft, list(ages)) - 1), "degraded")
+    return Caveat(reason, 1 + lost * (blind_widening(draft, list(ages)) - 1), "degraded")
 
 
 def observed_weather(draft: Draft) -> Caveat | None:
@@ -91,7 +91,7 @@ def _age_days(draft: Draft, name: str) -> float:
     return float(((known.as_of - issued_at[moving]) / _DAY).median()) if len(moving) else 0.0
 
 
-def _blind_widening(draft: Draft, names: list[str]) -> float:
+def blind_widening(draft: Draft, names: list[str]) -> float:
     """How much larger the model's errors are on recent days when it is given no forecast of these.
 
     No one factor would do: the weather hardly matters in one region, and quadruples errors in another.

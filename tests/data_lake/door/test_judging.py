@@ -36,6 +36,7 @@ def moved(column, hours):
     [
         (changed("load_mw", lambda load: load * 1000), "in kW?"),
         (changed("load_mw", lambda load: load * 3.7), "another region's"),
+        (changed("load_mw", lambda load: -load), "sign reversed"),
         (changed("load_mw", lambda load: load / 2), "energy in place of power"),
         (
             changed("load_mw", lambda load: load * 1000).set_axis(
