@@ -22,10 +22,9 @@ from tasks.training.contest import hold_contest
 from tasks.training.crowning import (
     HELD,
     choose_finalist,
+    defence,
     move_aliases,
     register,
-    reigning_model,
-    suspect_night,
 )
 from tasks.training.night_log import log_contest, log_decision, night_run, weather_notes
 from tasks.training.own_inputs import input_notes
@@ -89,8 +88,8 @@ def _retrain_region(
             contest = hold_contest(runner, known, entrants, settings.holdout_days)
             carry_settings(workspace, known, contest.batch.models)
             runs = log_contest(tracker, night, contest)
-            suspected = suspect_night(workspace.lake, registry, contest)
-            finalist = choose_finalist(runner, contest, names, reigning_model(registry, contest), suspected)
+            champion, suspected = defence(workspace.lake, registry, contest)
+            finalist = choose_finalist(runner, contest, names, champion, suspected)
             version = register(registry, runs[finalist.decision.recipe], finalist, known)
             outcome = move_aliases(registry, version, finalist, known, settings.promotion)
             log_decision(night, contest, finalist, version, outcome)

@@ -1,6 +1,5 @@
 """From the contest to the registry: refit the chosen recipe, register it, and move the aliases."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from typing import Any
@@ -36,32 +35,27 @@ class Finalist:
     held: str | None = None  # why it may not be promoted yet
 
 
-def reigning_model(registry: Registry, contest: Contest) -> StoredModel | None:
-    """The model to beat: the one that a publication would use now. One that is broken defends nothing."""
+def defence(lake: Lake, registry: Registry, contest: Contest) -> tuple[StoredModel | None, Suspicion | None]:
+    """The model to beat, and whether the night's errors are suspect.
+
+    The model is the one that a publication would use now: one that is broken defends nothing. The night is
+    judged by the first that loads, since wrong data may well be why it cannot forecast.
+    """
     known, holdout = contest.known, contest.holdout
     versions, champion = registry.serving(known.as_of, known.ledger)
+    loaded, reigning = [], None
     for version in versions if champion else []:
         try:
-            stored = fetch_model(registry.client, version).for_events_of(known)
+            stored = fetch_model(registry.client, version)
+            loaded.append((version, stored))
             trial = forecast_days({version.model: stored.model}, holdout, holdout.days[-1:])
             known.check_plausible(trial["forecast_mw"])
         except Exception as error:
             get_run_logger().warning("%s: %s does not work: %s", known.region, version, one_line(error))
         else:
-            return stored
-    return None
-
-
-def suspect_night(lake: Lake, registry: Registry, contest: Contest) -> Suspicion | None:
-    """Judged by the first serving model that loads. Wrong data may well be why it cannot forecast."""
-    versions, champion = registry.serving(contest.known.as_of, contest.known.ledger)
-    for version in versions if champion else []:
-        stored = None
-        with suppress(Exception):  # `reigning_model` says why
-            stored = fetch_model(registry.client, version).for_events_of(contest.known)
-        if stored:
-            return suspicion(lake, contest, version, stored)
-    return None
+            reigning = stored
+            break
+    return reigning, suspicion(lake, contest, *loaded[0]) if loaded else None
 
 
 def choose_finalist(
