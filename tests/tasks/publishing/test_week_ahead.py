@@ -91,16 +91,16 @@ def week_with_odd_weather(folder, change_c):
     return week_of(*draft_in(folder, HISTORY[is_past], weather)).groupby("lead_days").first()
 
 
-def test_days_with_strange_weather_or_none_are_marked_and_tomorrow_is_not(tmp_path):
-    days = week_with_odd_weather(tmp_path, -22)
-    assert list(days["status"]) == ["ok"] * 4 + ["degraded"] * 4
-    assert "far outside" in days["reason"][4]
+def test_days_beyond_the_weather_forecast_are_marked_and_the_others_are_not(tmp_path):
+    days = week_with_odd_weather(tmp_path, 0)
+    assert list(days["status"]) == ["ok"] * 5 + ["degraded"] * 3
     assert list(days["reason"].str.contains("beyond the weather forecast")) == [False] * 5 + [True] * 3
 
 
-def test_the_week_ends_before_an_absurd_day(tmp_path):
-    days = week_with_odd_weather(tmp_path, 30)
-    assert list(days["status"][:4]) == ["ok"] * 4 and "ok" not in set(days["status"][4:]) and len(days) < 8
+def test_strange_weather_is_marked_and_the_week_ends_before_an_absurd_day(tmp_path):
+    days = week_with_odd_weather(tmp_path, -22)
+    assert list(days["status"]) == ["ok"] * 3 + ["degraded"] * 2  # it is judged by whole days in UTC
+    assert "far outside" in days["reason"][4]
 
 
 def test_a_morning_then_an_update_and_their_scores(trained, stlf):
