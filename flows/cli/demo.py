@@ -60,7 +60,8 @@ def command(
     console.print(forecast_table(publication.forecast))
     show_retrained(region, retrained)
     _show_week(workspace, region, publication.day)
-    console.print(f"\n{explain(Remade.of(workspace, region, publication.day)).sentence}")
+    why = explain(Remade.of(workspace, region, publication.day)).sentence
+    console.print(f"\n{publication.day:%A}: {why}")
     _show_ending(workspace, region, publication.path)
 
 

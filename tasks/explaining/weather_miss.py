@@ -14,6 +14,7 @@ from tasks.units import megawatts
 from tasks.workspace import Workspace
 
 _ENOUGH_HOURS = 20
+_LOOK_BACK = timedelta(days=14)  # for a live forecast, after which replays are not scored
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def weather_miss(workspace: Workspace, region: str, day: date) -> WeatherMiss | 
     None if the day's load or weather has yet to come, or if that forecast took no weather forecast.
     """
     lake, site = workspace.lake, workspace.site(region)
-    published = lake.forecasts.read_live(region, site.start_of)
+    published = lake.forecasts.read_live(region, site.start_of, day - _LOOK_BACK)
     published = published[local_days(published, site.timezone).dt.date == day].reset_index(drop=True)
     if published.empty:
         return None

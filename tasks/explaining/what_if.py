@@ -11,6 +11,7 @@ from data_lake.columns import WEATHER_FORECASTS
 from data_lake.quality.weather import LIMITS
 from stlf_models.errors import Diverged
 from stlf_models.explaining.scene import Scene
+from stlf_models.history.own_inputs import input_name
 from stlf_models.history.weather import DEW_POINT, TEMPERATURE
 from tasks.errors import UserError
 from tasks.explaining.other_weather import Warmer, WeatherFile
@@ -82,6 +83,11 @@ def _unused(remade: Remade, scene: Scene, weather: Warmer | WeatherFile) -> Iter
     if unused := [name for name in weather.variables if name not in scene.columns]:
         lacking = in_words(unused) if scene.columns else "weather"
         yield f"{remade.maker} takes no {lacking}, so that changes nothing."
+    for name in scene.opinions:
+        yield (
+            f"{remade.maker} is blended with your input {input_name(name)}, which does not follow this "
+            "weather, so the change is understated."
+        )
 
 
 def _unseen(remade: Remade, scene: Scene, other: Scene) -> Iterator[str]:
