@@ -148,8 +148,8 @@ def _with_hindsight(known: pd.DataFrame, final: pd.DataFrame) -> pd.DataFrame:
 
 
 def _between(frame: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
-    first, last = frame["timestamp"].searchsorted([start, end])
-    return frame.iloc[first:last]
+    hours = frame["timestamp"].array
+    return frame.iloc[hours.searchsorted(start) : hours.searchsorted(end)]
 
 
 def _covered(frame: pd.DataFrame, columns: list[str]) -> tuple[str, ...]:

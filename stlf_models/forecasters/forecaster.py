@@ -18,7 +18,6 @@ from stlf_models.history.site import Site
 from stlf_models.history.weather import FORECAST_OF
 from stlf_models.inputs.forecast_errors import ForecastCorrection
 from stlf_models.inputs.own.fitted import OwnInputs
-from stlf_models.inputs.own.selection import own_inputs_of
 
 if TYPE_CHECKING:
     from stlf_models.inputs.preprocessor import Prepared
@@ -124,6 +123,8 @@ class Forecaster(ABC):
         if self.correction_:
             grid = self.correction_.apply(grid)
         if self.takes_own_inputs:
+            from stlf_models.inputs.own.selection import own_inputs_of  # late: it loads every input and SciPy
+
             self.own_inputs_ = own_inputs_of(grid)
             grid = self.own_inputs_.take_off(grid) if self.own_inputs_ else grid
         self._fit(grid.as_observed() if self.learns_from_observed and grid.observed else grid)

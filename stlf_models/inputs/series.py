@@ -1,7 +1,6 @@
 """Looking along the hours of arrays of shape (days, 24)."""
 
 import numpy as np
-from scipy.linalg import lapack
 
 from stlf_models.history.grid import Grid
 
@@ -15,6 +14,8 @@ def faded_sum(values: np.ndarray, keep: float) -> np.ndarray:
 
     That is a bidiagonal system. scipy.signal has the same filter, but takes most of a second to import.
     """
+    from scipy.linalg import lapack  # late: every command that reads the settings imports this module
+
     bands = np.full((2, len(values)), -keep, order="F")
     return lapack.dtbtrs(bands, values.reshape(len(values), -1), uplo="L", diag="U")[0].reshape(values.shape)
 

@@ -1,5 +1,6 @@
 """What is doubtful about a day after tomorrow, beyond what is about tomorrow."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import cached_property
@@ -9,7 +10,9 @@ import pandas as pd
 
 from data_lake.columns import LOAD, WEATHER_FORECASTS
 from stlf_models.evaluation.timeline import Outlook
+from stlf_models.history.own_inputs import input_name
 from stlf_models.history.weather import TEMPERATURE, variables
+from stlf_models.inputs.own.effect import Effect
 from tasks.publishing.caveats import BEYOND_WEATHER, OLD_WEATHER, STRANGE_INPUT, Caveat
 from tasks.publishing.checks.weather import in_words
 from tasks.publishing.draft import Draft
@@ -45,6 +48,7 @@ class LaterDays:
             share = min(_SHARE_A_DAY * (lead + age.days), 1)
             reason = f"{OLD_WEATHER} for this day: it was issued {age.days} days ago"
             found.append(Caveat(reason, 1, "degraded", share * blind_mw))
+        found += self._lacking_inputs(outlook, hours, is_calibrated)
         if not is_calibrated:
             share = min((_SHARE_A_DAY if model.weather_ else _SHARE_A_DAY_WITHOUT_WEATHER) * (lead - 1), 1)
             reason = (
@@ -53,6 +57,19 @@ class LaterDays:
             )
             found.append(Caveat(reason, doubt_mw=share * blind_mw))
         return found
+
+    def _lacking_inputs(self, outlook: Outlook, hours: pd.Series, is_calibrated: bool) -> Iterator[Caveat]:
+        """A second opinion seldom reaches beyond tomorrow, and the model is sound without it."""
+        own, clock = self.draft.model.own_inputs_, hours.dt.tz_convert(self.draft.known.site.timezone).dt.hour
+        for column, part in own.used.items() if own else ():
+            values = outlook.frame.set_index("timestamp").reindex(index=hours, columns=[column])[column]
+            if (lacking := ~part.span.accepts(values.to_numpy(float))).any():
+                reason = f"it is beyond the usable values of your input {input_name(column)}"
+                doubt_mw = lacking * part.doubt_mw[clock]
+                if isinstance(part, Effect):
+                    yield Caveat(reason, 1, "degraded", doubt_mw)
+                else:
+                    yield Caveat(reason, doubt_mw=0.0 if is_calibrated else doubt_mw)
 
     @cached_property
     def _blind_mw(self) -> np.ndarray:

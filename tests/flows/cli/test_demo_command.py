@@ -30,6 +30,7 @@ def test_the_demo_publishes_a_week_on_its_own_servers(
     done = stlf_process("demo", workspace.root)
     assert (done.code, done.err) == (0, "")
     assert all(text in done.out for text in ("ridge v1 is champion", "naive", "stlf report", "90% band held"))
+    assert "The week ahead" in done.out and "Wed 24 Dec" in done.out
     assert "Thursday: The peak of " in done.out
     forecasts = pd.read_parquet(workspace.root / "lake/forecasts")
     assert (len(forecasts), set(forecasts["status"])) == (7 * 24, {"ok"})

@@ -32,8 +32,8 @@ def widths(week):
     return (week["p95"] - week["p05"]).groupby(week["lead_days"]).mean()
 
 
-def draft_in(folder, history=HISTORY, weather=None):
-    workspace = Workspace.create(folder, "east", REGION)
+def draft_in(folder, history=HISTORY, weather=None, **region):
+    workspace = Workspace.create(folder, "east", REGION | region)
     as_of = workspace.site("east").issued_at(DAY)
     workspace.lake.add("east", history, source="test", now=pd.Timestamp.now("UTC"))
     if weather is not None:
@@ -101,6 +101,28 @@ def test_strange_weather_is_marked_and_the_week_ends_before_an_absurd_day(tmp_pa
     days = week_with_odd_weather(tmp_path, -22)
     assert list(days["status"]) == ["ok"] * 3 + ["degraded"] * 2  # it is judged by whole days in UTC
     assert "far outside" in days["reason"][4]
+
+
+def test_a_day_beyond_an_own_input_is_marked(tmp_path):
+    planned_mw = (
+        np.random.default_rng(0).choice([0.0, 150.0], len(HISTORY) // 24 + 1).repeat(24)[: len(HISTORY)]
+    )
+    history = HISTORY.assign(load_mw=HISTORY["load_mw"] + planned_mw)
+    plan = HISTORY[["timestamp"]].assign(**{"input:plant": planned_mw})
+    plan = plan[plan["timestamp"] < "2014-04-13T04:00Z"]
+    days = week_of(*draft_in(tmp_path, history, plan)).groupby("lead_days").first()
+    assert list(days["reason"].str.contains("your input plant")) == [False] * 3 + [True] * 5
+    assert list(days["status"][3:]) == ["degraded"] * 5
+
+
+def test_a_stated_change_is_in_its_own_day_alone(replayed, tmp_path):
+    event = {"name": "Kiln", "start": date(2014, 4, 14), "end": date(2014, 4, 14), "change_mw": 200}
+    week = week_of(*draft_in(tmp_path, events=[event]))
+    is_that_day = week["lead_days"] == 4
+    np.testing.assert_allclose(
+        week["forecast_mw"] - week_of(*replayed)["forecast_mw"], 200 * is_that_day, atol=1e-6
+    )
+    assert week["reason"].str.contains("Kiln").equals(is_that_day)
 
 
 def test_a_morning_then_an_update_and_their_scores(trained, stlf):
