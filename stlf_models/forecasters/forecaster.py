@@ -17,9 +17,9 @@ from stlf_models.history.issue import Issue
 from stlf_models.history.site import Site
 from stlf_models.history.weather import FORECAST_OF
 from stlf_models.inputs.forecast_errors import ForecastCorrection
-from stlf_models.inputs.own.fitted import OwnInputs
 
 if TYPE_CHECKING:
+    from stlf_models.inputs.own.fitted import OwnInputs
     from stlf_models.inputs.preprocessor import Prepared
 
 _MOST_DAYS_BRIDGED = 14
@@ -38,7 +38,7 @@ class Forecaster(ABC):
     takes_own_inputs: ClassVar[bool] = False  # the `input:NAME` columns that earn a place
     quick: ClassVar[dict[str, Any]] = {}  # settings for a cheap, rough fit
     correction_ = cast(ForecastCorrection | None, None)  # of the weather forecast; not a setting
-    own_inputs_ = cast(OwnInputs | None, None)
+    own_inputs_ = cast("OwnInputs | None", None)
 
     site: Site
     seed: int = 0
