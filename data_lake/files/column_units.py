@@ -50,7 +50,7 @@ def find_units(table: Table, layout: Layout, values: pd.DataFrame, options: Opti
             units[role] = unit
         elif quantity in _NEEDED and values[role].notna().any():
             choices = "--unit MW, kW, W, MWh, kWh or Wh" if quantity == "load" else "--unit C or --unit F"
-            likely = _likely_unit(quantity, header, values[role], options)
+            likely = _likely_unit(quantity, table, header, values[role], options)
             raise Question(f"Column {quoted(header)} does not say its unit. Add {choices}.", units=[likely])
     return units | as_written
 
@@ -72,6 +72,9 @@ def _stated_unit(table: Table, layout: Layout, role: str) -> Unit | None:
         stated = {unit for text in _unit_texts(table) for unit in units_in(text, quantity)}
         if len(stated) > 1:
             raise LakeError("Its column of units names several. Make a file for each.")
+    if not stated and quantity == "load":
+        above = [table.stated(*_UNIT_COLUMNS) or "", *re.findall(r"(?:単位|单位)\S+", table.title)]
+        stated = {unit for text in above for unit in units_in(text, quantity)}
     return stated.pop() if len(stated) == 1 else None
 
 
@@ -81,8 +84,10 @@ def _multiplier(table: Table, layout: Layout, role: str) -> tuple[str, float] | 
     texts = [header]
     if not layout.name:
         texts += [text for text in _unit_texts(table) if units_in(text, quantity)]
-        for remark in re.findall(r"(?im)(?:\b(?:in|en|units?|einheit)\b|単位|单位).{1,30}", table.title):
-            is_bare = quantity == "load" and mentions(remark, "thousands millions")
+        for remark in re.findall(
+            r"(?im)(?:\b(?:in|en|units?|einheit|values|werte)\b|単位|单位).{1,30}", table.title
+        ):
+            is_bare = quantity == "load" and mentions(remark, "thousands millions x1000")
             texts += [remark] if is_bare or units_in(remark, quantity) else []
     for text in texts:
         if factor := multiplier_in(text):
@@ -138,11 +143,13 @@ def _evident_temperature(quantity: str, values: pd.DataFrame) -> Unit | None:
     return unit_named("K") if quantity == "temperature" and 220 < low <= high < 325 else None
 
 
-def _likely_unit(quantity: str, header: str, values: pd.Series, options: Options) -> str:
+def _likely_unit(quantity: str, table: Table, header: str, values: pd.Series, options: Options) -> str:
     if quantity == "temperature":
         is_american = options.region_timezone.startswith(("America/", "US/"))
         is_fahrenheit = values.max() > 45 or (is_american and values.median() > 30)
         return "0.1 °C" if values.max() > 135 else "F" if is_fahrenheit else "C"
-    if mentions(header, _ENERGY):
-        return "kWh"
+    if beside := [unit for cell in table.cells.iloc[0] if "(" in cell for unit in units_in(cell, quantity)]:
+        return beside[0].name
+    if mentions(header, f"{_ENERGY} kva"):
+        return "kW" if mentions(header, "kva") else "kWh"
     return "W" if find(header, ["state"]) else "MW"  # a home's sensor, or a grid

@@ -18,7 +18,7 @@ WORDS = (
 _SAYS_MISSING = "missing* nodata* fillvalue* invalid fehlwert* fehlend* manquant* ontbre* 欠測"
 _SAYS_CODE = "code* marked mark marker indicat* denot* represent* means flagged as"
 _NUMBER = r"(?<![\w.:/-])[-+]?\d+(?:[.,]\d+)?(?![\w:/-]|\.\d)"
-_CODE = r"-99(\.9+)?|-?9{3,}(\.9+)?|-(7777|8888)(\.[78]+)?|-3276[78]|32767|65535|-?214748364[78]|4294967295"
+_CODE = r"-?9{2,}(\.9+)?|-[67]999|-(7777|8888)(\.[78]+)?|-3276[78]|32767|65535|-?214748364[78]|4294967295"
 
 
 def declared_codes(table: Table) -> list[str]:
@@ -35,13 +35,16 @@ def declared_codes(table: Table) -> list[str]:
 
 def is_code(values: pd.Series, role: str, declared: list[str]) -> pd.Series:
     """Which numbers are no readings. A run of nines is a reading only where others come near it."""
-    sizes = values.abs()
-    candidates = values[(sizes >= 99) & ((values < 0) | (sizes >= 999))].unique()
+    candidates = values[values.abs() >= 99].unique()
     codes = [value for value in candidates if re.fullmatch(_CODE, f"{value:.12g}")]
     others = values[~values.isin(codes)]
     if quantity_of(role) == "load" or is_own_input(role):
         low, high = min(0, others.min()), others.max() if others.count() else float("inf")
-        codes = [code for code in codes if code <= min(-999, 1.25 * low) or code >= max(9999, 3 * high)]
+        least = -99 if quantity_of(role) == "load" and others.min() > 99 else -999
+        codes = [code for code in codes if code <= min(least, 1.25 * low) or code >= max(9999, 3 * high)]
     elif quantity_of(role) == "radiation":
         codes = [code for code in codes if not 0 < code < 1000]
+    else:  # 99 may be per cent, °F or km/h
+        is_far = quantity_of(role) != "share" and others.max() < 60
+        codes = [code for code in codes if is_far or not 0 < code < 100]
     return values.isin(codes + [float(code) for code in declared if not code.isalpha()])

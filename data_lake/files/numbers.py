@@ -70,7 +70,8 @@ def read_numbers(table: Table, headers: list[str], decimal: str | None, habit: s
     shared = proven.pop() if len(proven) == 1 else None
     numbers = pd.DataFrame(index=cells.index)
     for header, text in texts.items():
-        if table.separator is None and not text.str.contains(",").any():
+        # A sheet's numbers come without commas or final zeros, so 61.010 was typed as text.
+        if table.separator is None and not text.str.contains(r",|\.\d\d0$" if table.sheet else ",").any():
             mark = "."
         else:
             mark = decimal or marks[header] or shared or habit or _customary_mark(table, text)

@@ -37,8 +37,10 @@ def read_stamps(
         if numbers is not None:
             stamps = _numbered(stamps.assign(is_blank=is_blank), numbers, header, layout.periods, clock)
     if OFFSET in layout.columns:
-        labels = table.cells[layout.columns[OFFSET]].str.upper().to_numpy()
-        stamps["label"] = stamps["label"].where(stamps["label"] != "", labels)
+        labels = table.cells[layout.columns[OFFSET]].str.upper()
+        if mentions(layout.columns[OFFSET], "seconds"):
+            labels = labels.map({text: _offset_of_seconds(text) for text in labels.unique()})
+        stamps["label"] = stamps["label"].where(stamps["label"] != "", labels.to_numpy())
     seconds = _late_midnights(stamps["day"], stamps["seconds"])
     known = seconds[stamps["day"].notna()].dropna()
     if len(known) and (known % 300 >= 240).all() and (known % _HOUR >= _HOUR - 60).any():  # 00:59, 01:59, ...
@@ -56,6 +58,12 @@ def read_stamps(
     wall = stamps["day"] + pd.to_timedelta(seconds.round(), unit="s")
     rows = pd.DataFrame({"wall": wall.dt.as_unit("s"), "label": stamps["label"]})
     return rows.assign(is_padding=stamps.get("is_padding", False)), ending
+
+
+def _offset_of_seconds(text: str) -> str:
+    if not re.fullmatch(r"[+-]?\d{1,5}", text):
+        return text
+    return "{}{:02}:{:02}".format("-" if int(text) < 0 else "+", *divmod(abs(int(text)) // 60, 60))
 
 
 def split_column(cells: pd.Series, day_first: bool | None) -> pd.DataFrame:

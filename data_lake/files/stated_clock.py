@@ -21,6 +21,19 @@ _ZONES = {
     "awst": "UTC+8",
     "jst kst": "UTC+9",
 }
+# Only in capitals, as some are words too.
+_ABBREVIATIONS = {
+    "EET|EEST": "Europe/Athens",
+    "WET(?![ _]?BULB)": "Europe/Lisbon",
+    "NZST|NZDT|NZT": "Pacific/Auckland",
+    "ACDT": "Australia/Adelaide",
+    "ACST": "UTC+9:30",
+    "SGT|HKT|MYT|PHT": "UTC+8",
+    "MSK": "UTC+3",
+    "SAST": "UTC+2",
+    "BRT": "UTC-3",
+    "HST": "UTC-10",
+}
 # People also write these for the clock on the wall, in summer too.
 _STANDARD = {
     "est easternstandard*": ("EST", "America/New_York"),
@@ -47,6 +60,10 @@ def clock_in(text: str, region_timezone: str) -> StatedClock | None:
         return StatedClock(zone)
     if mentions(text, "utc") or (mentions(text, "gmt") and not mentions(text, "bst")):
         return StatedClock("UTC")
+    for names, zone in _ABBREVIATIONS.items():
+        if found := re.search(rf"(?<![A-Za-z])(?:{names})(?![A-Za-z])", text):
+            is_own = found[0] in abbreviations_of(clock_named(region_timezone))
+            return StatedClock(None if is_own else zone)
     for names, (abbreviation, zone) in _STANDARD.items():
         if mentions(text, names):
             own = abbreviations_of(clock_named(region_timezone))

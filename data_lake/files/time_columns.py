@@ -12,7 +12,7 @@ from data_lake.files.table import NoTable, Table
 from data_lake.files.words import key, listed, mentions, quoted
 
 _WHEN = "date* time* stamp* day ds dt epoch unix period datum* zeit* tag fecha data jour utc start end yyyy*"
-_HOURS = "hour* hr he hb h period* interval* sp hh hhmm time stunde uhrzeit zeit heure hora ora uur"
+_HOURS = "hour* hr he hb h period* interval* sp hh hhmm time stunde uhrzeit zeit heure hora ora uur godz*"
 _NOT_HOURS = (
     "wh kwh mwh kw mw hourly* length* duration* load usage energy demand consum* value precip* rain* sun "
     "sunshine daylight wind* temp* degree* operating running lead horizon"
@@ -23,8 +23,8 @@ _ENDS = (
 )
 _BEGINS = "begin* start* hb from anfang von ab debut inicio"
 _ISSUES = "issue* publish* publication evaluated creation*"
-_BOOKKEEPING = "created updated modified exported inserted received"
-_OFFSETS = ("timezone", "tz", "utcoffset", "zeitzone", "repeatedhourflag")
+_BOOKKEEPING = "created updated modified exported inserted received revision revised"
+_OFFSETS = ("timezone", "tz", "utcoffset", "utcoffsetseconds", "zeitzone", "repeatedhourflag")
 _PARTS = (("year", "yr", "yyyy", "jahr"), ("month", "mo", "mm", "monat"), ("day", "dy", "dd", "tag"))
 
 

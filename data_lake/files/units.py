@@ -95,6 +95,9 @@ _MULTIPLIERS = (
     (rf"(?:[(\[]|\bin )\s*{_POWER_OF_TEN}s?{_BEFORE_UNIT}", None),
     (rf"(?<![\d.])(?P<factor>1,?00+|0\.0*1)s?[_ ]?{_BEFORE_UNIT}", None),
     (r"(?:\b1|w[h ]*)/ ?(?P<divisor>10+)\b", None),
+    (r"\b(?:10|ten)[ -]?thousand|\bman[ -]?kw", 1e4),
+    (r"\b(?:100|hundred)[ -]?thousand", 1e5),
+    (r"\b(?:100|hundred)[ -]?million", 1e8),
     (rf"thousand|tausend|millier|migliaia|duizend|тыс|(?<![\d.,])000(?:s|\)|{_BEFORE_UNIT})", 1e3),
     (rf"\b(?:tsd|mil|miles){_BEFORE_UNIT}", 1e3),
     (r"million|millones|\bmio\b|млн", 1e6),
@@ -140,7 +143,10 @@ def units_in(header: str, quantity: str) -> list[Unit]:
     header, myriad = _without_myriad(header)
     header = re.sub(r"(?i)([$€£¢]|\b(?:ct?|p|k?g|t)|co2\w*) ?/ ?[kmg]wh?\b", "", header)  # a price or a rate
     for part in (*re.findall(r"[(\[]([^)\]]*)", header), header):
-        text, found = " ".join(words(re.sub(r"(?i)(?<=00)(?=[kmg]?w)|(?<=w)(?=x\d)", " ", part))), []
+        text, found = (
+            " ".join(words(re.sub(r"(?i)(?<=0)(?=[kmg]w)|(?<=00)(?=w)|(?<=w)(?=x\d)", " ", part))),
+            [],
+        )
         for unit in _UNITS:
             text, count = re.subn(rf"(?<!\S)(?:{unit.spellings})(?!\S)", "|", text)
             if count and unit.quantity == quantity:

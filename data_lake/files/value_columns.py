@@ -18,13 +18,14 @@ _LOAD = (
     "puissance carga carico verbruik* belasting 需要 负荷 負荷 負載 수요"
 )
 _FORECAST = (
-    "forecast* fcst frcst predict* prognos* vorhersage* previs* prevu* dayahead* mtlf 予測 予想 预测 예측"
+    "forecast* fcst frcst predict* prognos* prognoz* vorhersage* previs* prevu* dayahead* mtlf "
+    "予測 予想 预测 예측"
 )
 # In order: a "dew point temperature" is a dew point.
 _WEATHER = {
     "dew_point_c": "dew dewp* dwpt dwpf taupunkt* rosee rocio 露点",
     "temperature_c": "temp tempc tempf tmp tmpc tmpf temperat* drybulb* airtemp* t2m oat 気温 气温 기온",
-    "humidity_pct": "humid* rh rhum relh feuchte* humedad umidita 湿度",
+    "humidity_pct": "humid* hum rh rhum relh feuchte* humedad umidita 湿度",
     "solar_wm2": "solar ghi irradia* radiation shortwave globalstrahlung",
     "wind_speed_ms": "wind windspeed* wspd windgeschw*",
     "cloud_cover_pct": "cloud* bewolkung",
@@ -40,12 +41,12 @@ _OTHER = (
     "tariff* generation production erzeugung pv export* voltage current quality qc flag status code id ptid "
     "index unnamed no number count min max minimum maximum apparent feels* chill wetbulb* soil direction dir "
     "gust* direct diffuse dni dhi specific absolute pressure precip* rain* snow* visibility uv latitude "
-    "longitude lat lon elevation multiplier 品質 均質 発電"
+    "longitude lat lon elevation multiplier type 品質 均質 発電"
 )
 # These say nothing against a load: `Water temperature` is not the air's, but `Water heater (kW)` is a load.
 _OTHER_WEATHER = (
     "windchill humidex heatindex water sea indoor inside room module panel cell oil battery depression wdir "
-    "wpgt clearsky* toa terrestrial zenith azimuth angle pres prcp sunshine tsun coco low mid high base type "
+    "wpgt clearsky* toa terrestrial zenith azimuth angle pres prcp sunshine tsun coco low mid high base "
     "onshore offshore embedded farm turbine"
 )
 _OTHER_UNIT = re.compile(
@@ -56,6 +57,7 @@ _QUANTITIES = ("load", "temperature", "share", "radiation", "speed")
 _CALENDAR = "year month day week weekday weekend holiday* season hour minute period duration* station"
 _UNKNOWN, _DOUBTFUL = "unknown", "doubtful"  # the second is power, but perhaps not load: "Net of PV (MW)"
 _VALUE = ("value", "values", "wert", "valeur", "valor", "y")
+_SOURCES = "wind offshore onshore nuclear kernenergie coal braunkohle steinkohle"
 _TOTALS = "total system gesamt summe"
 
 
@@ -113,7 +115,7 @@ def added_columns(table: Table, known: Mapping[str, str]) -> dict[str, str]:
 def _role(header: str) -> str | None:
     """The lake column that a header suggests. None for what is known to be of no use."""
     header = re.sub(r"(?i)\d+[ _-]?min(ute)?s?(?![a-z])", "", header)  # a step, not a minimum
-    if mentions(header, _NEVER):
+    if mentions(header, _NEVER) or re.search(r"_previous_day\d", header):  # Open-Meteo's earlier forecasts
         return None
     brackets = " ".join(re.findall(r"[(\[][^)\]]{2,}[)\]]|%", header))
     measures = {quantity for quantity in _QUANTITIES if units_in(brackets, quantity)}
@@ -160,6 +162,13 @@ def _load(table: Table, loads: list[str], unknown: list[str], zone: str | None, 
         rivals = [header for header in others if header in totals or _move_alike(table, header, by_name[0])]
         return _only(LOAD, by_name + rivals)
     if loads:
+        is_mix = any(mentions(name, _SOURCES) and units_in(name, "load") for name in table.headers)
+        if is_mix and len(totals) == 1 and not by_name:
+            raise Question(
+                f"{listed(totals)} stands among kinds of generation, so it may be their sum. "
+                "If it is the load, name it with --column load=HEADER.",
+                columns={LOAD: totals[0]},
+            )
         return _only(LOAD, totals if len(totals) == 1 else loads)
     if len(totals) == 1 or (len(unknown) == 1 and (is_alone or key(unknown[0]) in _VALUE)):
         return (totals or unknown)[0]
@@ -174,7 +183,9 @@ def _move_alike(table: Table, one: str, other: str) -> bool:
 
 
 def _largest(table: Table, headers: list[str]) -> str:
-    return max(headers, key=lambda header: rough_numbers(table, header).abs().median())
+    """Of those that vary, as a meter's number does not."""
+    numbers = {header: rough_numbers(table, header) for header in headers}
+    return max(headers, key=lambda header: (numbers[header].nunique() > 1, numbers[header].abs().median()))
 
 
 def _only(role: str, headers: list[str]) -> str:

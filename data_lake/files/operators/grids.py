@@ -138,20 +138,20 @@ PUBLISHERS = (
     replace(
         _OASIS,
         columns={TIME: "INTERVALSTARTTIME_GMT", ZONE: "TAC_AREA_NAME", OPERATOR_FORECAST: "MW"},
-        rows={"XML_DATA_ITEM": "SYS_FCST_[27]?DA_MW"},
+        rows={"XML_DATA_ITEM": "SYS_FCST_(?:[27]?DA|1?5MIN)_MW"},
     ),
     # Market Demand includes exports.
     Publisher(
         name="IESO demand",
         columns={DATE: "Date", HOUR: "Hour", LOAD: "{zone}"},
-        total="Ontario Demand",
+        total="Ontario Demand|Total Ontario",
         units=_MW,
         timezone="UTC-5",
         hour_ending=True,
     ),
     Publisher(
         name="NESO demand data",
-        columns={DATE: "SETTLEMENT_DATE", HOUR: "SETTLEMENT_PERIOD", LOAD: "ND"},
+        columns={DATE: "SETTLEMENT_DATE", HOUR: "SETTLEMENT_PERIOD", LOAD: "ND|INDO"},
         units=_MW,
         missing="0",  # for the periods still to come
         timezone="Europe/London",
@@ -164,6 +164,14 @@ PUBLISHERS = (
         _SMARD,
         columns={LOAD: "Netzlast|Gesamt"},
         signs=("Residuallast", "Datum von|Anfang|Uhrzeit"),
+        decimal=",",
+    ),
+    replace(_SMARD, signs=(), file_name=r"(?i)(actual|forecasted)_consumption_\d{12}"),
+    replace(
+        _SMARD,
+        columns={LOAD: "Netzlast|Gesamt"},
+        signs=(),
+        file_name=r"er_Stromverbrauch_\d{12}",
         decimal=",",
     ),
     Publisher(
@@ -180,12 +188,26 @@ PUBLISHERS = (
         name="AEMO demand",
         columns={
             TIME: "SETTLEMENTDATE|INTERVAL_DATETIME",
-            ZONE: "REGION|REGIONID",
-            LOAD: "TOTALDEMAND|OPERATIONAL_DEMAND #2|OPERATIONAL_DEMAND",  # the first is the report's name
+            # The first OPERATIONAL_DEMAND is the report's name.
+            LOAD: "TOTALDEMAND|OPERATIONAL_DEMAND #2|OPERATIONAL_DEMAND",
         },
+        optional={ZONE: "REGION|REGIONID"},
         units=_MW,
         timezone="UTC+10",
         hour_ending=True,
+    ),
+    Publisher(
+        name="AEMO dashboard",
+        columns={TIME: "Settlement Date", LOAD: "Scheduled Demand (MW)"},
+        rows={"Type": "ACTUAL"},
+        timezone="UTC+10",
+        hour_ending=True,
+        day_first=True,
+    ),
+    Publisher(
+        name="TEPCO area supply and demand",
+        columns={DATE: "DATE", HOUR: "TIME", LOAD: "エリア需要|東京エリア需要"},
+        timezone="Asia/Tokyo",
     ),
     # Japan's other utilities publish the same files. A day's file ends in a table of five-minute readings.
     Publisher(

@@ -1,5 +1,6 @@
 """A publisher's layout as a description, and matching it to a table."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
@@ -20,6 +21,8 @@ class Publisher(Layout):
 
     signs: tuple[str, ...] = ()  # headers that are not read
     above: tuple[str, ...] = ()  # names in the lines above the header
+    file_name: str = ""  # a pattern, where the headers could be anyone's
+    trailer: str | None = None  # a pattern for what follows the number in a cell
     optional: Mapping[str, str] = field(default_factory=dict)  # by role, read where the table has them
     rows: Mapping[str, str] = field(default_factory=dict)  # by header, a pattern for the rows to read
     section: str | None = None  # a header of the table to read, in a file that has several
@@ -27,7 +30,7 @@ class Publisher(Layout):
 
     def match(self, table: Table, zone: str | None) -> tuple[Table, Layout] | None:
         """The rows to read and their layout, if the table is this publisher's."""
-        if not all(map(table.stated, self.above)):
+        if not all(map(table.stated, self.above)) or not re.search(self.file_name, table.file_name):
             return None
         if self.section:
             table = table.earlier_table(self.section)
@@ -56,6 +59,10 @@ class Publisher(Layout):
             or any(f"{name} #2" in table.headers for name in found.values())
         ):
             return None
+        if self.trailer:
+            cells = table.cells[[header for role, header in found.items() if role in COLUMNS]]
+            numbers = {name: cells[name].str.replace(self.trailer, "", regex=True).array for name in cells}
+            table = replace(table, cells=table.cells.assign(**numbers))
         layout: Layout = replace(
             self,
             columns=found,

@@ -8,6 +8,7 @@ from data_lake.files.operators.publisher import Publisher
 from data_lake.files.stamps import split_column
 from data_lake.files.table import Table
 
+_LCD_SUSPECT = r".*\d[sV*]+"  # or variable
 _LCD_PRESSURES = ("HourlyAltimeterSetting", "HourlyStationPressure", "HourlySeaLevelPressure")
 
 
@@ -65,11 +66,45 @@ PUBLISHERS = (
             "humidity_pct": "HourlyRelativeHumidity",
             "wind_speed_ms": "HourlyWindSpeed",
         },
-        missing=r".*\d[sV*]+",  # suspect or variable
+        missing=_LCD_SUSPECT,
         standard_time=True,
         hour_ending=False,
         day_first=False,
         finish=_lcd_units_and_clock,
+    ),
+    Publisher(
+        name="NOAA Local Climatological Data",  # until 2019
+        columns={TIME: "DATE", "temperature_c": "HOURLYDRYBULBTEMPF"},
+        optional={
+            ZONE: "STATION",
+            "dew_point_c": "HOURLYDewPointTempF",
+            "humidity_pct": "HOURLYRelativeHumidity",
+            "wind_speed_ms": "HOURLYWindSpeed",
+        },
+        units={"temperature_c": "F", "dew_point_c": "F", "humidity_pct": "%", "wind_speed_ms": "mph"},
+        missing=_LCD_SUSPECT,
+        standard_time=True,
+        hour_ending=False,
+        day_first=False,
+    ),
+    Publisher(
+        name="NOAA Integrated Surface Database",
+        columns={TIME: "DATE", "temperature_c": "TMP", "dew_point_c": "DEW"},
+        optional={ZONE: "STATION"},
+        signs=("WND",),
+        trailer=",[^2367]$",  # a quality code; these four mark suspect and wrong values
+        missing=".*,.",
+        units={"temperature_c": "0.1 C", "dew_point_c": "0.1 C"},
+        timezone="UTC",
+        hour_ending=False,
+    ),
+    Publisher(
+        name="Deutscher Wetterdienst",
+        columns={TIME: "MESS_DATUM", "temperature_c": "TT_TU|TT_10"},
+        optional={ZONE: "STATIONS_ID", "humidity_pct": "RF_TU|RF_10", "dew_point_c": "TD_10"},
+        units={"temperature_c": "C", "dew_point_c": "C", "humidity_pct": "%"},
+        timezone="UTC",
+        hour_ending=False,
     ),
     Publisher(
         name="Japan Meteorological Agency",

@@ -152,6 +152,62 @@ FILES = {
         "2023-07-02 05",
         {CELSIUS: 10},
     ),
+    "NESO, older": (
+        rows(
+            "SETTLEMENT_DATE,SETTLEMENT_PERIOD,INDO,ENGLAND_WALES_DEMAND",
+            "14-Jul-2009,1,4,3",
+            "14-Jul-2009,2,6,3",
+        ),
+        None,
+        "2009-07-13 23",
+        {LOAD: 5},
+    ),
+    "IESO zonal, older": (
+        rows("Date,Hour,Total Ontario,Total Zones,Toronto", "14-Jul-09,1,5,6,2"),
+        None,
+        "2009-07-14 05",
+        {LOAD: 5},
+    ),
+    "AEMO without its region": (
+        rows("SETTLEMENTDATE,TOTALDEMAND", "2023-01-14 00:30,4", "2023-01-14 01:00,6"),
+        None,
+        "2023-01-13 14",
+        {LOAD: 5},
+    ),
+    "AEMO dashboard": (
+        rows(
+            "Settlement Date,Scheduled Demand (MW),Type",
+            "14/01/2023 01:00,5,ACTUAL",
+            "14/01/2023 02:00,6,FORECAST",
+        ),
+        None,
+        "2023-01-13 14",
+        {LOAD: 5},
+    ),
+    "TEPCO area": (
+        rows(
+            "単位[MW平均],,,供給力", "DATE,TIME,エリア需要,原子力", "2024/7/1,0:00,4,0", "2024/7/1,0:30,6,0"
+        ),
+        None,
+        "2024-06-30 15",
+        {LOAD: 5},
+    ),
+    "NOAA ISD": (
+        rows(
+            "STATION,DATE,WND,TMP,DEW",
+            '7,2023-07-01T05:10:00,"160,5,N","-0100,5","+9999,9"',
+            '7,2023-07-01T05:20:00,"160,5,N","+0400,3","-0150,1"',
+        ),
+        None,
+        "2023-07-01 05",
+        {CELSIUS: -10, "dew_point_c": -15},
+    ),
+    "DWD": (
+        rows("STATIONS_ID;MESS_DATUM;QN_9;TT_TU;RF_TU;eor", "433;2023071405;3;  10.5;-999;eor"),
+        None,
+        "2023-07-14 05",
+        {CELSIUS: 10.5},
+    ),
     "JMA": (
         rows(",東京,東京", "年月日時,気温(℃),気温(℃)", ",,品質情報", "2023/1/1 1:00:00,4.2,8").encode(
             "cp932"
@@ -183,6 +239,20 @@ def test_lcd_keeps_the_standard_time_of_the_region(tmp_path):
     assert at(read(path, timezone="America/Chicago"), "2023-07-01 06:00", column=CELSIUS) == [10]
     with pytest.raises(LakeError, match="local standard time"):
         read(path, region_timezone="UTC")
+
+
+def test_the_older_lcd_keeps_standard_time_too(tmp_path):
+    history = read(
+        saved(tmp_path, rows("DATE,HOURLYDRYBULBTEMPF,HOURLYDRYBULBTEMPC", "2016-07-14 00:54,50,10"))
+    )
+    assert at(history, "2016-07-14 05:00", column=CELSIUS) == [10]
+
+
+@pytest.mark.parametrize(("name", "column"), [("Realisierter", LOAD), ("Prognostizierter", FORECAST)])
+def test_smards_oldest_files_are_known_by_their_names(tmp_path, name, column):
+    text = rows("Datum;Uhrzeit;Gesamt[MWh]", "14.07.2019;00:00;40.100")
+    path = saved(tmp_path, text, f"{name}_Stromverbrauch_201907140000_201907142359.csv")
+    assert at(read(path, region_timezone="UTC"), "2019-07-13 22:00", column=column) == [40100]
 
 
 def test_an_older_iso_new_england_workbook(tmp_path):

@@ -1,8 +1,13 @@
 """Publishers' own downloads, and files in their shape, each with a value that is known to be right."""
 
+from datetime import date
+
 import pytest
 
 from data_lake.errors import LakeError
+from stlf_models import Site, create_model
+from stlf_models.evaluation.backtest import backtest
+from stlf_models.evaluation.timeline import Timeline
 from tests.data_lake.files.reading import at, commands_for, read, read_pasted
 from tests.shared import shared
 
@@ -84,3 +89,14 @@ def test_with_the_command_of_one_refusal(name, timezone, loads):
 def test_refused_for_its_true_cause(name, cause):
     with pytest.raises(LakeError, match=cause):
         read(shared(f"files/made-up/{name}"))
+
+
+def test_a_house_that_never_gave_power_back_gets_no_negative_forecast():
+    site, day = Site("Europe/Amsterdam"), date(2024, 5, 3)
+    history = read(shared("files/made-up/house_never_negative.csv"), region_timezone=site.timezone)
+    hours = history.set_index("timestamp").reindex([*history["timestamp"], *site.hours(day)], method="ffill")
+    timeline = Timeline(hours.rename_axis("timestamp").reset_index(), site)
+    forecast_mw = backtest([create_model("ridge", site)], timeline, day, day, train_days=60, refit_days=1)[
+        "forecast_mw"
+    ]
+    assert forecast_mw.count() == 24 and forecast_mw.min() >= 0
