@@ -6,8 +6,10 @@ BIN := .venv/bin
 demo: .venv/has-demo
 	$(BIN)/stlf demo
 
+# A third worker uses the cores while the others wait for servers. Without bytecode, each process that a
+# test starts would compile stlf again.
 test: .venv/has-test
-	$(BIN)/pytest -n 2 --dist loadfile
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

@@ -16,10 +16,11 @@ import sqlite3
 import subprocess
 import sys
 import tempfile
-from contextlib import closing
+from contextlib import closing, contextmanager
 from types import SimpleNamespace
 
 import pytest
+from filelock import FileLock
 
 from flows.engine.runtime import prefect_home, start_prefect
 
@@ -31,18 +32,38 @@ def pytest_configure(config):
     config.add_cleanup(home.cleanup)
 
 
+def pytest_collection_modifyitems(items):
+    """The tests that start processes are the longest. They go first, so that the workers end together."""
+    items.sort(key=lambda item: not item.nodeid.startswith(("tests/flows/", "tests/tasks/")))
+
+
 def pytest_collection_finish():
     gc.freeze()  # the libraries are loaded, and need never be searched for garbage
 
 
+@contextmanager
+def _shared(tmp_path_factory, name):
+    """A path that all of xdist's workers see, one at a time: the first makes what the others copy."""
+    base = tmp_path_factory.getbasetemp()
+    folder = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    with FileLock(folder / f"{name}.lock"):
+        yield folder / name
+
+
 @pytest.fixture(scope="session")
 def empty_prefect_home(tmp_path_factory):
-    """Starts this process's server, and copies its new database for tests that start one of their own."""
-    root, home = tmp_path_factory.mktemp("prefect"), tmp_path_factory.mktemp("prefect-copy")
+    """Starts this process's server. Gives a migrated home, for tests that start one of their own."""
+    root = tmp_path_factory.mktemp("prefect")
+    with _shared(tmp_path_factory, "empty-prefect") as home:
+        if not (home / "migrated").exists():
+            start_prefect(root)
+            home.mkdir()
+            with closing(sqlite3.connect(prefect_home(root) / "prefect.db")) as database:
+                database.execute("VACUUM INTO ?", [str(home / "prefect.db")])
+            shutil.copy(prefect_home(root) / "migrated", home)
+            return home
+    shutil.copytree(home, prefect_home(root))
     start_prefect(root)
-    with closing(sqlite3.connect(prefect_home(root) / "prefect.db")) as database:
-        database.execute("VACUUM INTO ?", [str(home / "prefect.db")])
-    shutil.copy(prefect_home(root) / "migrated", home)
     return home
 
 
@@ -58,9 +79,9 @@ def empty_mlflow_db(tmp_path_factory):
     from tasks.tracking.store import connect
     from tasks.workspace import Workspace
 
-    workspace = Workspace.create(tmp_path_factory.mktemp("mlflow"), "east", {"timezone": "UTC"})
-    connect(workspace).search_experiments()
-    return workspace.root / "mlflow.db"
+    with _shared(tmp_path_factory, "empty-mlflow") as root:
+        connect(Workspace.create(root, "east", {"timezone": "UTC"})).search_experiments()
+    return root / "mlflow.db"
 
 
 @pytest.fixture(scope="session")

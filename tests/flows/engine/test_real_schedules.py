@@ -185,6 +185,10 @@ def test_a_team_deploys_prefect_yaml_to_a_worker_with_an_mlflow_server(
         api, port = f"{url}/api", url.rpartition(":")[2]
     shutil.copy(empty_prefect_home / "prefect.db", tmp_path)
     settings = {"PREFECT_API_URL": api, "PREFECT_HOME": str(tmp_path), "PREFECT_WORKER_QUERY_SECONDS": "1"}
+    # Seconds that nothing here needs: the database is migrated, and no block is used.
+    settings |= {
+        f"PREFECT_SERVER_{step}_ON_START": "false" for step in ("DATABASE_MIGRATE", "REGISTER_BLOCKS")
+    }
     team = {"env": os.environ | settings, "cwd": tmp_path}
 
     start_server = [*PREFECT, "server", "start", "--host", "127.0.0.1", "--port", port, "--no-ui"]
