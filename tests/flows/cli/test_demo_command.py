@@ -23,7 +23,7 @@ def test_the_demo_publishes_a_week_on_its_own_servers(
     tmp_path, stlf_process, empty_mlflow_db, empty_prefect_home
 ):
     workspace = Workspace.create(
-        tmp_path / "my demo", REGION, REGION_SETTINGS, models=["ridge", "naive"], holdout_days=7
+        tmp_path / "my demo", REGION, REGION_SETTINGS, models=["ridge", "naive"], holdout_days=28
     )
     shutil.copy(empty_mlflow_db, workspace.root / "mlflow.db")
     shutil.copytree(empty_prefect_home, workspace.root / ".prefect")
