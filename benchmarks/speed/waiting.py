@@ -97,9 +97,9 @@ class Waiting:
         costs = [side.run("backtest", "backtest", *arguments) for side in self._sides]
         workspace = Workspace.open(ours / "backtest")
         site, history = workspace.site("isone"), workspace.lake.history("isone", clean=True)
+        records = [pd.read_parquet(side.folder / "forecasts.parquet") for side in self._sides]
         old, new = (
-            errors(pd.read_parquet(side.folder / "forecasts.parquet"), site.timezone)["mape_pct"]
-            for side in self._sides
+            errors(one[one["model"] == plan.backtested], site.timezone)["mape_pct"] for one in records
         )
         work = f"`stlf backtest`, `{plan.backtested}`, {plan.start} to {plan.end}"
         yield _row(f"{work} (MAPE {old:.2f}%, now {new:.2f}%)", costs, 0.3)
