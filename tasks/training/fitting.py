@@ -1,7 +1,7 @@
 """Normalise, select inputs and train: each a Prefect task, with the models side by side on a task runner."""
 
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -68,7 +68,8 @@ def train_all(
         return {
             name: runner.submit(
                 _train.with_options(task_run_name=f"{action} {name} for {region}"),
-                {"recipe": recipes[name], "grid": opaque(grid)},
+                # Prefect would search a bare grid for futures, and `opaque` does not survive Dask.
+                {"recipe": recipes[name], "get_grid": lambda: grid},
             )
             for name in names
         }
@@ -124,6 +125,6 @@ def _select_inputs(region: str, normalised: Normalised, *, compare: bool) -> Pre
 
 
 @step("train")
-def _train(recipe: Forecaster, grid: Grid) -> Trained:
+def _train(recipe: Forecaster, get_grid: Callable[[], Grid]) -> Trained:
     began = time.thread_time()
-    return Trained(replace(recipe).fit(grid), None, time.thread_time() - began)
+    return Trained(replace(recipe).fit(get_grid()), None, time.thread_time() - began)
