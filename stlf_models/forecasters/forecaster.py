@@ -109,7 +109,7 @@ class Forecaster(ABC):
     @property
     def own_columns(self) -> list[str]:
         """The `input:NAME` columns that the fitted model uses."""
-        return list(self.own_inputs_.used) if self.own_inputs_ else []
+        return self.own_inputs_.columns if self.own_inputs_ else []
 
     def settings(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self) if field.name != "site"}

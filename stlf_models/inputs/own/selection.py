@@ -87,8 +87,8 @@ def _judge(before: "_Trial", column: str) -> tuple["_Trial", Verdict]:
     role = "as a second opinion" if terms == (GUIDE,) else "as an effect on the load"
     evidence = f"{1 - np.exp(-nats):.0%} ({nats:.3f} nats, {days:.0f} days)"
     reason = f"{role}, it cut a trial model's error by {evidence}"
-    if terms == (GUIDE,) and nats > _TOO_GOOD_NATS:
-        reason += ", which is too good for a forecast: check that it was known ahead"
+    if before.follows(column) and nats > _TOO_GOOD_NATS:
+        reason += ", which is nearly the load itself: check that it was known ahead"
     return after, Verdict(reason, terms, float(nats))
 
 

@@ -160,3 +160,8 @@ def test_later_days_follow_the_schedule_as_far_as_it_goes(plain, with_plant):
     added_mw = (week["forecast_mw"] - without["forecast_mw"]).to_numpy()
     assert np.abs(added_mw[:72] - SCHEDULE[LOCAL >= DAY][:72]).mean() < 3
     assert 20 < added_mw[-24:].mean() < 80
+
+
+def test_the_load_itself_is_pointed_out():
+    verdict = fitted(with_input(HISTORY["load_mw"])).own_inputs_.verdicts["input:x"]
+    assert "check that it was known ahead" in verdict.reason
