@@ -41,7 +41,7 @@ def what_if(workspace: Workspace, region: str, rows: pd.DataFrame, weather: Warm
         changes = _changes(scene, weather, remade.known.as_of)
         other = scene.moved({name: np.nan_to_num(change) for name, change in changes.items()})
         is_asked = scene.frame["timestamp"].isin(own["timestamp"]).to_numpy()
-        given += [np.isfinite(list(changes.values())).any(axis=0)[is_asked]] if changes else []
+        given += [np.isfinite(np.array(list(changes.values()))[:, is_asked]).any(axis=0)] if changes else []
         warnings += [*_unused(remade, scene, weather), *_unseen(remade, scene, other)]
         try:
             moved_mw = remade.forecast_from(other.frame) - remade.forecast_from(remade.frame)
