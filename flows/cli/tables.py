@@ -45,7 +45,8 @@ def unscored_hours(leaderboard: pd.DataFrame) -> list[str]:
     first, lines = leaderboard.iloc[0], []
     if first["hours_missing"]:
         lines.append(
-            f"{first['hours_missing']:.0f} hours are left out: their load is missing or flagged as faulty."
+            f"{first['hours_missing']:.0f} hours are left out: their load is missing or flagged as faulty, "
+            "or an event says to ignore it."
         )
     if first["hours_zero"]:
         lines.append(f"{first['hours_zero']:.0f} hours with zero load are left out of MAPE.")

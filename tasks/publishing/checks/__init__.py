@@ -24,6 +24,7 @@ CHECKS: tuple[Check, ...] = (
     strange_inputs.strange_load,
     strange_inputs.strange_weather,
     surprise.surprising_load,
+    events.missed_shutdown,
     load.flagged_load,
     load.late_load,
     load.provisional_load,

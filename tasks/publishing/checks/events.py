@@ -1,17 +1,21 @@
-"""Names the stated events that bear on the forecast. They are what the user knows, so none degrades it."""
+"""Names the stated events that bear on the forecast. None degrades it, unless the load belies it."""
 
 from datetime import timedelta
 
+import numpy as np
 import pandas as pd
 
+from data_lake.columns import LOAD
 from tasks.events.effects import Effects
 from tasks.events.settings import Event
 from tasks.history.known import Known
-from tasks.publishing.caveats import NEVER_SEEN, ONLY_EARLIER, Caveat
+from tasks.publishing.caveats import NEVER_SEEN, ONLY_EARLIER, SURPRISE, Caveat
 from tasks.publishing.draft import Draft
 from tasks.units import counted, megawatts
 
 _RECENT = timedelta(days=2)
+_NEWEST_HOURS = 3
+_IDLE_SHARE = 0.05  # of the usual load, which a site that is shut down may still draw
 
 
 def stated_events(draft: Draft) -> Caveat | None:
@@ -23,6 +27,21 @@ def stated_events(draft: Draft) -> Caveat | None:
     parts = events_in_words(known, forecast)
     parts += [f"{_called(one)} {ONLY_EARLIER}" for one in lately if stated.spans[one][1] <= draft.day_begins]
     return Caveat("; ".join(parts)) if parts else None
+
+
+def missed_shutdown(draft: Draft) -> Caveat | None:
+    """A total shutdown leaves no plain load to be surprised by, so its real load is looked at."""
+    known, effects = draft.known, draft.known.effects
+    if not any(one.change_pct == -100 for one in effects.stated.between(known.load_until, known.as_of)):
+        return None
+    stored = known.ledger.with_load(lambda _, load_mw: load_mw).history(known.as_of, start=known.load_until)
+    hours = stored["timestamp"]
+    newest = stored[effects.stated.unseen(hours) & ~effects.stated.covers(hours, "ignore")]
+    newest = newest.dropna(subset=LOAD).tail(_NEWEST_HOURS)
+    drawn_mw = (newest[LOAD] - effects.put_back(newest["timestamp"], np.zeros(len(newest)))).abs().median()
+    if not drawn_mw > _IDLE_SHARE * np.abs(draft.forecast_mw).mean():
+        return None
+    return Caveat(f"{SURPRISE}: it is {megawatts(drawn_mw)} MW during a stated shutdown", status="degraded")
 
 
 def events_in_words(known: Known, forecast: pd.DataFrame) -> list[str]:

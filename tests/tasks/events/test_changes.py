@@ -74,6 +74,14 @@ def test_a_change_that_never_comes_is_a_surprise(quiet, earlier_champion):
     assert caveats.SURPRISE in table["reason"][0] and "below it" in table["reason"][0]
 
 
+@pytest.mark.parametrize(("times", "status"), [(0.01, "ok"), (1, "degraded")])
+def test_a_total_shutdown_that_never_comes_is_a_surprise(lake_of, earlier_champion, times, status):
+    shutdown = event("Shutdown", -1, 3, change_pct=-100)
+    table = publish(known_for(lake_of(changed(shutdown, times=times)), [shutdown]), earlier_champion)
+    assert table["status"][0] == status and (table["forecast_mw"] == 0).all()
+    assert (caveats.SURPRISE in table["reason"][0]) == (status == "degraded")
+
+
 def test_a_change_stated_late_mends_the_champion_and_its_bands(lake_of, usual):
     change = event("Plant", -7, change_pct=20)
     ledger = lake_of(real := changed(change, times=1.2))
