@@ -13,7 +13,7 @@ from pathlib import Path
 INBOX, IMPORTING, IMPORTED, REFUSED = "inbox", "importing", "imported", "refused"
 _MOMENT, _MOMENT_PATTERN = "%Y-%m-%dT%H%M%S.%fZ", r"\d{4}-\d\d-\d\dT\d{6}\.\d{6}Z"
 _RECENT, _PAUSE_SECONDS = 50, 3600
-_REASON, _OLD_REASON = ".reason.txt", ".old-reason.txt"
+_REASON, _OLD_REASON, _SIZE = ".reason.txt", ".old-reason.txt", ".size"
 _NO_DATA = re.compile(r"(?is)(\.|~\$).*|thumbs\.db|desktop\.ini|.*(~|\.lo?ck|[.-]reason\.txt)")
 
 
@@ -34,6 +34,14 @@ class Taken:
             if (facts := self.path.stat()).st_mtime < facts.st_ctime + 1:
                 return facts.st_mtime - self.at.timestamp()
         return 0
+
+    @property
+    def went_on(self) -> bool:
+        """Whether its writer had only paused. A copy of the workspace has new times, but the same sizes."""
+        with suppress(FileNotFoundError):
+            is_same = self.path.with_name(_SIZE).read_text() == str(self.path.stat().st_size)
+            return not is_same and 0 < self.changed_after < _PAUSE_SECONDS
+        return False
 
     @property
     def reason(self) -> Path:
@@ -63,7 +71,7 @@ class Inbox:
         """Oldest first, so that a later file revises an earlier one."""
         files = [path for path in listing(self.folder) if _is_plain_file(path)]
         # A writer that had only paused goes on writing wherever the file is. A user may mend a refused one.
-        files += [one.path for one in self.taken(IMPORTED, _RECENT) if 0 < one.changed_after < _PAUSE_SECONDS]
+        files += [one.path for one in self.taken(IMPORTED, _RECENT) if one.went_on]
         files += [one.path for one in self.refusals() if one.changed_after > 0]
         return sorted(files, key=lambda path: (written_at(path), path.name))
 
@@ -77,7 +85,9 @@ class Inbox:
         folder = self.folder / IMPORTING / datetime.now(UTC).strftime(_MOMENT)
         folder.mkdir(parents=True)
         try:
-            return Taken(path.rename(folder / path.name))
+            moved = path.rename(folder / path.name)
+            moved.with_name(_SIZE).write_text(str(moved.stat().st_size))
+            return Taken(moved)
         except FileNotFoundError:
             return None
         finally:

@@ -190,8 +190,9 @@ def test_a_file_just_copied_in_is_waited_for_and_one_that_goes_on_is_read_again(
     assert "12 new values" in desk.ingest()
     with desk.inbox.taken(IMPORTED)[0].path.open("a") as file:
         file.writelines(lines[13:])
-    assert "12 new values" in desk.ingest() and desk.ingest() == ""
-    assert desk.texts(IMPORTED) == [meter(16)]
+    assert "12 new values" in desk.ingest()
+    desk.inbox.taken(IMPORTED)[0].path.touch()  # as `cp -r` of the workspace does
+    assert desk.ingest() == "" and desk.texts(IMPORTED) == [meter(16)]
 
 
 @pytest.mark.parametrize("stop", [(emptying, "_store"), (Taken, "move_to")], ids=["before", "after"])
