@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stlf_models import Forecaster, ModelError, Site, create_model
+from stlf_models import Forecaster, ModelError, Site, create_model, load_model
 from stlf_models.evaluation.backtest import backtest
 from stlf_models.evaluation.timeline import Timeline
+from tests.stlf_models import freeze
 from tests.synthetic import synthetic_history
 
 SITE = Site("America/New_York", "US")
@@ -50,6 +51,16 @@ def test_other_issue_times_the_long_day_and_late_load(site):
     assert week.groupby("lead_days").size().tolist()[-3:] == [24, 25, 24]
     assert week["timestamp"].iloc[0] == site.issued_at(day)
     assert error_mw(week) < 60
+
+
+def test_a_blend_of_format_1_forecasts_a_week():
+    model, history = (
+        load_model(freeze.FOLDER / "ensemble"),
+        pd.read_parquet(freeze.FOLDER / "history.parquet"),
+    )
+    week = model.predict_days(history, freeze.DAY)
+    assert list(week["forecast_mw"][:24]) == list(model.predict(history, freeze.DAY)["forecast_mw"])
+    assert len(week) == 7 * 24 and week["forecast_mw"].between(500, 1500).all()
 
 
 @dataclass(kw_only=True)
