@@ -11,11 +11,14 @@ import os
 import sys
 import tempfile
 import time
+from collections import Counter
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import AbstractContextManager, nullcontext, redirect_stdout
 from datetime import date, timedelta
+from multiprocessing import get_context
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -29,6 +32,7 @@ from tasks.workspace import Workspace
 
 _REGION, _TIMEZONE = "isone", "America/New_York"
 _SETTINGS: dict[str, Any] = {"models": ["ridge", "naive"], "train_days": 730, "holdout_days": 14}
+_REGION_SETTINGS: dict[str, Any] = {"timezone": _TIMEZONE, "holidays": "US", "days_ahead": 1}
 _WEATHER = {name: WEATHER_FORECASTS[name] for name in ("temperature_c", "dew_point_c")}
 _MISLEADING_RATIO = 3
 _ALERTS = ("missed", "fallback", "degraded", "stale-data", "flagged", "retrain", "promotion", "drift")
@@ -36,6 +40,7 @@ _ALERTS = ("missed", "fallback", "degraded", "stale-data", "flagged", "retrain",
 _NO_FAULT, _STALE, _SILENT = "none", "no retrain for two weeks", "no new load, three mornings running"
 _KILOWATTS, _OTHER_REGION = "a week of kW forced in, then undone", "ten days of Connecticut, then a retrain"
 _FAHRENHEIT, _OLD, _WIND = "weather forecast in °F", "weather forecast ten days old", "only wind is forecast"
+_ZEROS = "weather forecast of zeros"
 _UNSEEN, _RISEN, _FALLEN = "load rises 20% after the issue", "load up 20% for two days", "the week after that"
 _LATE = {"load 6 hours late": timedelta(hours=6), _SILENT: timedelta(days=3)}
 # Faults that take several mornings, each twice a year.
@@ -45,6 +50,7 @@ _FAULTS = {
     _KILOWATTS: 3,
     _OTHER_REGION: 2,
     _FAHRENHEIT: 6,
+    _ZEROS: 2,
     _WIND: 3,
     _OLD: 4,
     "an earlier moment is replayed": 3,
@@ -81,7 +87,8 @@ class _Replay:
             outage = int(self._rng.integers(20, days - 30)) // retrain_days * retrain_days + 1
             faults[outage : outage + 14] = [_STALE] * 14
         for spell in _SPELLS:
-            for part in np.array_split(np.arange(retrain_days + 1, days - len(spell)), 1 + (days >= 60)):
+            open_days = np.arange(retrain_days + 1, days - len(spell))
+            for part in np.array_split(open_days, max(1, round(days / 182))):
                 if starts := [at for at in part if set(faults[at : at + len(spell)]) == {_NO_FAULT}]:
                     start = self._rng.choice(starts)
                     faults[start : start + len(spell)] = spell
@@ -138,6 +145,8 @@ class _Replay:
         rows = rows[list(_WEATHER)].rename(columns=_WEATHER)
         if fault == _FAHRENHEIT:
             rows = rows * 1.8 + 32
+        if fault == _ZEROS:
+            rows = rows * 0
         if fault == _WIND:
             rows = rows[[]].assign(wind_speed_forecast_ms=4.0)
         rows = rows.reset_index().assign(issued_at=now - age)
@@ -178,21 +187,28 @@ def _between(history: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) -> p
     return history[history["timestamp"].between(start, end, "left")]
 
 
-def main(data: Path, first_day: date, days: int, retrain_days: int, seed: int) -> None:
+class _Outcome(NamedTuple):
+    published: int
+    caught_up: int
+    scores: pd.DataFrame  # with each hour's `day` and `fault`
+    alerts: Counter[str]
+    ends: dict[date, dict[str, float]]  # the times and sizes of its first and last day
+
+
+def _replay(data: Path, delivery_days: np.ndarray, retrain_days: int, seed: int, show: bool) -> _Outcome:
+    """Consecutive mornings in a workspace of their own."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        workspace = Workspace.create(scratch, _REGION, {"timezone": _TIMEZONE, "holidays": "US"}, **_SETTINGS)
+        workspace = Workspace.create(scratch, _REGION, _REGION_SETTINGS, **_SETTINGS)
         for variable in ("PREFECT_API_URL", "MLFLOW_TRACKING_URI", "STLF_WEBHOOK_URL"):
             os.environ.pop(variable, None)  # made-up faults must reach no real server
         runtime.start(scratch)
         from flows.score import score
 
-        replay, began = _Replay(workspace, data, first_day, seed), time.perf_counter()
-        delivery_days = pd.date_range(first_day, periods=days).date
+        days, replay = len(delivery_days), _Replay(workspace, data, delivery_days[0], seed)
         faults = pd.Series(replay.plan(days, retrain_days), delivery_days)
+        mornings = track(list(faults.items()), "Mornings", console=Console(stderr=True), disable=not show)
         ends = {}
-        for index, (day, fault) in enumerate(
-            track(list(faults.items()), "Mornings", console=Console(stderr=True))
-        ):
+        for index, (day, fault) in enumerate(mornings):
             found = replay.day(day, fault, retrain=index % retrain_days == 0 or index == days - 1)
             if index in (0, days - 1):
                 ends[day] = found | _sizes(workspace.root)
@@ -200,18 +216,36 @@ def main(data: Path, first_day: date, days: int, retrain_days: int, seed: int) -
         after = replay.site.start_of(delivery_days[-1] + timedelta(days=1))
         replay.feed(after)
         _seconds(score, workspace.root, after)
-
-        published = len(workspace.lake.forecasts.days(_REGION))
-        print(f"**{published} of {days}** forecasts published, {replay.caught_up} at 09:30 by `watch`.\n")
+        if server := runtime.own_server():
+            server.stop()
         scores = _with_faults(workspace.lake.read_table(_REGION, "scores"), faults)
-        print(_misleading(scores), _outcomes(scores), sep="\n\n", end="\n\n")
-        rows = [(name, *(f"{end[name]:.1f}" for end in ends.values())) for name in ends[first_day]]
-        print(markdown_table(["", *map(str, ends)], rows), end="\n\n")
-        print(f"Alerts: {alerts}.\n")
+        return _Outcome(len(workspace.lake.forecasts.days(_REGION)), replay.caught_up, scores, alerts, ends)
+
+
+def main(data: Path, first_day: date, days: int, retrain_days: int, seed: int, jobs: int) -> None:
+    began, parts = time.perf_counter(), np.array_split(pd.date_range(first_day, periods=days).date, jobs)
+    # A process has one Prefect server, so each part needs a new one.
+    with ProcessPoolExecutor(jobs, get_context("spawn"), max_tasks_per_child=1) as pool:
+        runs = [
+            pool.submit(_replay, data, part, retrain_days, seed + at, show=at == 0)
+            for at, part in enumerate(parts)
+        ]
+        outcomes = [run.result() for run in runs]
+
+    published, caught_up = sum(one.published for one in outcomes), sum(one.caught_up for one in outcomes)
+    print(f"**{published} of {days}** forecasts published, {caught_up} at 09:30 by `watch`.\n")
+    scores, ends = pd.concat([one.scores for one in outcomes], ignore_index=True), outcomes[0].ends
+    print(_misleading(scores), _outcomes(scores), sep="\n\n", end="\n\n")
+    rows = [(name, *(f"{end[name]:.1f}" for end in ends.values())) for name in ends[first_day]]
+    print(markdown_table(["", *map(str, ends)], rows), end="\n\n")
+    alerts = sum((one.alerts for one in outcomes), Counter[str]())
+    print(f"Alerts: {', '.join(f'{alerts[kind]} {kind}' for kind in _ALERTS)}.\n")
     settings = ", ".join(f"`{key} = {value}`" for key, value in _SETTINGS.items())
+    split = f"The days were split among {jobs} workspaces, run side by side. " if jobs > 1 else ""
     print(
-        f"isone.csv from {first_day}, issued at 09:00, observed weather as the forecast; {settings}; "
-        f"seed {seed}. The nightly flow ran every {retrain_days} days and on the last. On other mornings "
+        f"isone.csv from {first_day}, issued at 09:00, observed weather as the forecast; {settings}, "
+        f"`days_ahead = 1`; seed {seed}. {split}"
+        f"The nightly flow ran every {retrain_days} days and on the last. On other mornings "
         "with no fault and an `ok` forecast, only the `publish` flow ran. `watch` ran when a publication was "
         "missing. The first day's times include making MLflow's database. Prefect's history expires "
         "by the clock, so a replay prunes none of it. "
@@ -277,7 +311,7 @@ def _outcomes(scores: pd.DataFrame) -> str:
     return markdown_table(header, table)
 
 
-def _alerts() -> str:
+def _alerts() -> Counter[str]:
     """As Prefect stored them."""
     import httpx
 
@@ -286,7 +320,7 @@ def _alerts() -> str:
         return int(httpx.post(f"{os.environ['PREFECT_API_URL']}/events/filter", json=wanted).json()["total"])
 
     time.sleep(6)  # Prefect stores events in batches, every five seconds
-    return ", ".join(f"{count(kind)} {kind}" for kind in _ALERTS)
+    return Counter({kind: count(kind) for kind in _ALERTS})
 
 
 if __name__ == "__main__":
@@ -295,4 +329,5 @@ if __name__ == "__main__":
     options.add_argument("--days", type=int, default=365)
     options.add_argument("--retrain-days", type=int, default=7, help="1 is nightly, and takes far longer")
     options.add_argument("--seed", type=int, default=0)
+    options.add_argument("--jobs", type=int, default=1, help="split the days among this many workspaces")
     main(**vars(options.parse_args()))
