@@ -303,12 +303,14 @@ def _outcomes(scores: pd.DataFrame) -> str:
                 errors(one, _TIMEZONE) for one in (rows, rows.assign(forecast_mw=rows["naive_mw"]))
             )
             counts = (statuses.get(status, 0) for status in ("ok", "degraded", "fallback"))
-            figures = ours["mape_pct"], naive["mape_pct"]
+            # One morning in kW swamps a mean.
+            daily_pct = 100 * (rows["forecast_mw"] / rows["actual_mw"] - 1).abs().groupby(rows["day"]).mean()
+            figures = ours["mape_pct"], daily_pct.median(), naive["mape_pct"]
             table.append(
                 (name, *counts, *(f"{one:.2f}" for one in figures), f"{ours['coverage_90_pct']:.0f}")
             )
-    header = ["Fault", "Days ok", "Degraded", "Fallback", "MAPE, %", "`naive`, %", "In the 90% band, %"]
-    return markdown_table(header, table)
+    header = ["Fault", "Days ok", "Degraded", "Fallback", "MAPE, %", "Of the median day, %", "`naive`, %"]
+    return markdown_table([*header, "In the 90% band, %"], table)
 
 
 def _alerts() -> Counter[str]:
