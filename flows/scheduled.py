@@ -1,6 +1,8 @@
 """The three flows that run on a schedule. A step that fails does not stop the steps after it."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from datetime import date, timedelta
 from typing import Any
 
@@ -13,6 +15,7 @@ from flows.engine.housekeeping import housekeeping
 from flows.engine.regions import for_each_region
 from flows.ingest import ingest
 from flows.publish import publish
+from flows.report import write_reports
 from flows.retrain import retrain
 from flows.score import score
 from stlf_models.history.site import Site
@@ -41,11 +44,12 @@ def nightly(workspace: str, region: str | None = None, as_of: str | None = None)
 
 
 @flow(name="morning")
-def morning(workspace: str, region: str | None = None, as_of: str | None = None) -> None:
-    """Ingest, publish tomorrow's forecast and score the earlier ones."""
+def morning(workspace: str, region: str | None = None, as_of: str | None = None, report: bool = True) -> None:
+    """Ingest, publish tomorrow's forecast, score the earlier ones and refresh the report."""
     _wait_until_due()
     _try_ingest(workspace, region, as_of, patient=False)
-    _in_turn([publish, score], workspace, region, as_of)
+    with _then_report(workspace, region) if report else nullcontext():
+        _in_turn([publish, score], workspace, region, as_of)
 
 
 @flow(name="watch", on_crashed=[_tell_of_a_killed_retrain])
@@ -56,7 +60,7 @@ def watch(workspace: str, region: str | None = None, as_of: str | None = None) -
 
     def publish_if_due(name: str) -> None:
         if _can_still_issue(opened.site(name), opened.moment(as_of, name), opened.lake.forecasts.days(name)):
-            morning(workspace, name, as_of)
+            morning(workspace, name, as_of, report=False)  # the next region's forecast comes first
 
     def notice_and_publish(name: str) -> None:
         if opened.lake.forecasts.days(name):
@@ -72,10 +76,11 @@ def watch(workspace: str, region: str | None = None, as_of: str | None = None) -
                 publish_if_due(name)
 
     # A desk is waiting, so yesterday's models publish before any training. Only a new region trains first.
-    try:
-        for_each_region(opened.regions(region), notice_and_publish)
-    finally:
-        for_each_region(opened.regions(region), train_and_publish)
+    with _then_report(workspace, region):
+        try:
+            for_each_region(opened.regions(region), notice_and_publish)
+        finally:
+            for_each_region(opened.regions(region), train_and_publish)
 
 
 def _wait_until_due() -> None:
@@ -103,6 +108,24 @@ def _try_ingest(workspace: str, region: str | None, as_of: str | None, *, patien
         ingest(workspace, region, as_of, patient=patient)
     except Exception as error:
         get_run_logger().warning("ingest failed: %s", one_line(error))
+
+
+@contextmanager
+def _then_report(workspace: str, region: str | None) -> Iterator[None]:
+    """After a failure too, which the pages then show. A run that is being stopped is not held up."""
+    try:
+        yield
+    except Exception:
+        _try_report(workspace, region)
+        raise
+    _try_report(workspace, region)
+
+
+def _try_report(workspace: str, region: str | None) -> None:
+    try:
+        write_reports(Workspace.open(workspace), region)
+    except Exception as error:
+        get_run_logger().warning("report failed: %s", one_line(error))
 
 
 def _can_still_issue(site: Site, now: pd.Timestamp, published: list[date]) -> bool:

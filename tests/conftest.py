@@ -125,7 +125,8 @@ def trained(make_workspace, tmp_path):
 
 @pytest.fixture
 def no_charts(monkeypatch):
-    """Drawing is a third of a cheap retrain, and has tests of its own."""
+    """Drawing is a third of a cheap retrain and most of a morning, and has tests of its own."""
+    monkeypatch.setattr("flows.scheduled.write_reports", lambda *arguments: {})
     monkeypatch.setattr("tasks.tracking.run_charts._attach", lambda *arguments: None)
 
 

@@ -10,12 +10,12 @@ def command(
     as_of: AsOfOption = None,
     models: ModelsOption = None,
 ) -> None:
-    """Ingest, retrain, publish and score. It fails only if a region is left without a forecast."""
-    from flows.cli import ingest, publish, retrain, score
+    """Ingest, retrain, publish, score and report. It fails only if a region is left without a forecast."""
+    from flows.cli import ingest, publish, report, retrain, score
     from flows.engine.runtime import start
 
     model_names(models)
-    start(workspace, region, as_of)
+    opened = start(workspace, region, as_of)
     with warning_only("ingest"):
         ingest.command(workspace=workspace, region=region, as_of=as_of)
     with warning_only("retrain"):
@@ -25,3 +25,5 @@ def command(
     finally:
         with warning_only("score"):
             score.command(workspace=workspace, region=region, as_of=as_of)
+        with warning_only("report"):
+            report.write_and_show(opened, region)

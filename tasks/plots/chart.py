@@ -65,11 +65,15 @@ _drawing = threading.Lock()  # matplotlib's settings are global, and regions ret
 
 @dataclass(frozen=True)
 class Chart:
-    """`draw` fills one pair of axes. What it labels goes into a legend above them."""
+    """`draw` fills one pair of axes. What it labels goes into a legend above them.
+
+    `margins_px` are the least room to their left and right, by which charts line up under each other.
+    """
 
     title: str
     draw: Callable[[Axes], None]
     height_px: int = 220
+    margins_px: tuple[int, int] = (0, 0)
 
     def svg(self, width_px: int) -> bytes:
         """Without the title, which a page sets as text."""
@@ -97,8 +101,8 @@ class Chart:
             axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 9) + 0:,.7g}"))
             axes.locator_params(axis="y", nbins=6, steps=[1, 2, 5, 10])
             self.draw(axes)
-            _add_legend(axes, width_px)
-            _fill_figure(axes, title_px)
+            _add_legend(axes, width_px, self.margins_px[0])
+            _fill_figure(axes, title_px, self.margins_px)
             if title:
                 figure.suptitle(title, x=0.01, y=1 - _PAD_PX / height_px, ha="left", size=13, weight="bold")
             yield canvas
@@ -108,7 +112,7 @@ def is_narrow(axes: Axes) -> bool:
     return bool(axes.figure.bbox.width / axes.figure.dpi * _PX_PER_INCH < 1.5 * NARROW_PX)
 
 
-def _fill_figure(axes: Axes, title_px: int) -> None:
+def _fill_figure(axes: Axes, title_px: int, margins_px: tuple[int, int]) -> None:
     """Leave just the room that the words around the axes need.
 
     matplotlib's layout engines measure them twice and draw twice, which doubles a chart's cost.
@@ -122,16 +126,18 @@ def _fill_figure(axes: Axes, title_px: int) -> None:
             boxes.append(box)
     around = Bbox.union(boxes)
     left, bottom, right, top = np.abs(around.extents - axes.bbox.extents) + _PAD_PX * scale
+    left, right = np.maximum([left, right], np.multiply(margins_px, scale))
     if legend := axes.get_legend():
         top = max(top, legend.get_window_extent().y1 - axes.bbox.y1 + _PAD_PX * scale)
     inside = Bbox.from_extents(left, bottom, page.width - right, page.height - top - title_px * scale)
     axes.set_position(inside.transformed(axes.figure.transFigure.inverted()))
 
 
-def _add_legend(axes: Axes, width_px: int) -> None:
+def _add_legend(axes: Axes, width_px: int, margin_px: int) -> None:
     if labels := axes.get_legend_handles_labels()[1]:
         ticks = [line for tick in axes.get_yticklabels() for line in tick.get_text().splitlines()]
-        room_px = width_px - _LETTER_PX * max(map(len, ticks), default=0) - (40 if axes.get_ylabel() else 0)
+        left_px = _LETTER_PX * max(map(len, ticks), default=0) + (40 if axes.get_ylabel() else 0)
+        room_px = width_px - max(left_px, margin_px)
         widths_px = sorted((_LETTER_PX * len(label) + 32 for label in labels), reverse=True)
         fitting = [count for count in range(1, len(labels) + 1) if sum(widths_px[:count]) < room_px]
         axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=max(fitting, default=1), borderpad=0.1)

@@ -65,6 +65,12 @@ def by_month(records: Records, timezone: str) -> Chart:
     return _columns("Mean absolute error by month, MW", means.set_axis(names))
 
 
+def by_lead(errors: pd.DataFrame) -> Chart:
+    """From `errors_by_lead`."""
+    means = errors.set_index("lead_days")[["mae_mw"]].set_axis(["published"], axis=1)
+    return _columns("Mean absolute error by days ahead, MW", means.rename(index=str))
+
+
 def by_holiday(record: pd.DataFrame, site: Site) -> Chart:
     """Ordinary days, then the holidays with the largest errors."""
     errors_mw = daily_mae(record, site.timezone)

@@ -9,24 +9,25 @@ from matplotlib.axes import Axes
 
 from data_lake.columns import OPERATOR_FORECAST
 from stlf_models.evaluation.metrics import local_days
-from tasks.plots.chart import BLUE, GREY, GRID, INK, MUTED, ORANGE, TINTS, Chart, is_narrow
+from tasks.plots.chart import BLUE, GREY, GRID, INK, MUTED, ORANGE, TINTS, VERMILION, Chart, is_narrow
 from tasks.units import megawatts
 
 BANDS = {50: ("p25", "p75"), 80: ("p10", "p90"), 90: ("p05", "p95")}
+DAY_MARGINS_PX = 56, 6
 
 _LINES: dict[str, dict[str, Any]] = {
     "forecast_mw": {"label": "Forecast", "color": BLUE, "linewidth": 2.2, "zorder": 3},
     "actual_mw": {"label": "Actual", "color": INK, "linewidth": 1.3, "zorder": 4},
     OPERATOR_FORECAST: {"label": "Operator", "color": ORANGE, "linewidth": 1.5, "linestyle": "--"},
+    "hindsight_mw": {"label": "With observed weather", "color": VERMILION, "linestyle": "--", "zorder": 3},
     "last_week_mw": {"label": "Week before", "color": MUTED, "linewidth": 1.5, "linestyle": ":"},
 }
 _NARROW_DAYS = 5
 
 
 def day_chart(hours: pd.DataFrame, timezone: str) -> Chart:
-    """One delivery day. Hours are counted from its start, so a change of the clock shows in the ticks."""
+    """One delivery day."""
     hours = hours.reset_index(drop=True)
-    clock = hours["timestamp"].dt.tz_convert(timezone)
 
     def draw(axes: Axes) -> None:
         _draw_load(axes, hours, [90, 80, 50])
@@ -44,18 +45,37 @@ def day_chart(hours: pd.DataFrame, timezone: str) -> Chart:
             arrowprops={"arrowstyle": "-", "color": BLUE, "linewidth": 0.7, "shrinkA": 0},
         )
         axes.margins(y=0.1)
-        ticks = clock[clock.dt.hour % (6 if is_narrow(axes) else 3) == 0]
-        axes.set_xticks(ticks.index, ticks.dt.strftime("%H:%M"))
+        lay_out_day(axes, hours["timestamp"], timezone)
 
-    return Chart("Hourly load, MW", draw, 300)
+    return Chart("Hourly load, MW", draw, 300, DAY_MARGINS_PX)
 
 
-def days_chart(record: pd.DataFrame, timezone: str, days: int, title: str) -> Chart:
-    """The last `days` days of one model's record; fewer where it is narrow. Missing hours are gaps."""
+def miss_chart(hours: pd.DataFrame, timezone: str) -> Chart:
+    """A day that is over, with `hindsight_mw` if the model was given the observed weather."""
+
+    def draw(axes: Axes) -> None:
+        _draw_load(axes, hours, [90])
+        lay_out_day(axes, hours["timestamp"], timezone)
+
+    return Chart("The forecast and the load, MW", draw, 250, DAY_MARGINS_PX)
+
+
+def lay_out_day(axes: Axes, timestamps: pd.Series, timezone: str) -> None:
+    """Hours are counted from the day's start, so a change of the clock shows in the ticks."""
+    clock = timestamps.reset_index(drop=True).dt.tz_convert(timezone)
+    ticks = clock[clock.dt.hour % (6 if is_narrow(axes) else 3) == 0]
+    axes.set_xticks(ticks.index, ticks.dt.strftime("%H:%M"))
+    axes.set_xlim(-0.6, len(clock) - 0.4)
+
+
+def days_chart(
+    record: pd.DataFrame, timezone: str, days: int, title: str, narrow_days: int = _NARROW_DAYS
+) -> Chart:
+    """The last `days` days of one model's record, or `narrow_days` on a phone. Missing hours are gaps."""
 
     def draw(axes: Axes) -> None:
         day = local_days(record, timezone)
-        shown = min(days, _NARROW_DAYS) if is_narrow(axes) else days
+        shown = min(days, narrow_days) if is_narrow(axes) else days
         recent = record[day > day.max() - pd.Timedelta(days=shown)]
         hours = recent.set_index("timestamp").sort_index().resample("h", origin="start").first().reset_index()
         _draw_load(axes, hours, [90])
@@ -65,7 +85,8 @@ def days_chart(record: pd.DataFrame, timezone: str, days: int, title: str) -> Ch
         for start in starts.index[1:]:
             axes.axvline(start, color=GRID, linewidth=0.8, zorder=0)
         every = math.ceil(len(starts) / 7)
-        axes.set_xticks(middles[::every], [f"{one:%a}\n{one.day} {one:%b}" for one in starts[::every]])
+        form = "{0:%a}\n{0.day}" + ("" if is_narrow(axes) and len(starts) > _NARROW_DAYS else " {0:%b}")
+        axes.set_xticks(middles[::every], [form.format(one) for one in starts[::every]])
         axes.set_xlim(0, end)
         axes.tick_params(bottom=False)
 

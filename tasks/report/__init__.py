@@ -1,1 +1,1 @@
-"""The review page of a region: one module a group of sections, and the page that joins them."""
+"""The review pages: `review` has a region's facts, templates make pieces of them, and `page` joins those."""

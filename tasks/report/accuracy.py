@@ -8,6 +8,8 @@ import pandas as pd
 from data_lake.columns import OPERATOR_FORECAST
 from stlf_models.evaluation.metrics import errors, local_days
 from stlf_models.history.site import Site
+from tasks.monitoring.health import RECENT_DAYS
+from tasks.monitoring.leads import LEAD_SCORES, recent_lead_errors
 from tasks.monitoring.scoring import SCORES
 from tasks.plots import errors as charts
 from tasks.plots.chart import Chart
@@ -51,6 +53,16 @@ class Published:
     charts: list[Chart]
 
 
+@dataclass(frozen=True)
+class Leads:
+    """`errors` has a row for each `lead_days` and `is_update`, over the `days` days up to `until`."""
+
+    days: int
+    until: pd.Timestamp
+    errors: pd.DataFrame
+    chart: Chart
+
+
 def accuracy(records: dict[str, pd.DataFrame], site: Site) -> Accuracy | None:
     """Of the first record. The others are drawn beside it."""
     record, timezone = next(iter(records.values())), site.timezone
@@ -79,7 +91,7 @@ def published(workspace: Workspace, region: str) -> Published | None:
     scores = _last_days(scores, site, _LONGEST_DAYS)
     if (found := accuracy(_records(scores, operator=OPERATOR_FORECAST), site)) is None:
         return None
-    issues = workspace.lake.forecasts.read(region, found.first, found.last)
+    issues = workspace.lake.forecasts.read(region, found.first, found.last, updates=False)
     replayed = issues["timestamp"][gave_reason(issues, STAND_IN)]
     day = local_days(scores, site.timezone)
     columns = {"operator": OPERATOR_FORECAST, "naive": "naive_mw"}
@@ -97,6 +109,16 @@ def published(workspace: Workspace, region: str) -> Published | None:
             charts.by_day(_records(_last_days(scores, site, _DAILY_ERROR_DAYS), **columns), site.timezone),
         ],
     )
+
+
+def leads(workspace: Workspace, region: str) -> Leads | None:
+    """None until more than tomorrow is scored."""
+    if (scores := workspace.lake.read_table(region, LEAD_SCORES)) is None or scores.empty:
+        return None
+    until = scores["timestamp"].max() + timedelta(hours=1)
+    if len(found := recent_lead_errors(workspace, region, until, RECENT_DAYS)) < 2:
+        return None
+    return Leads(RECENT_DAYS, until, found, charts.by_lead(found[~found["is_update"]]))
 
 
 def _last_days(scores: pd.DataFrame, site: Site, days: int) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from stlf_models.history.own_inputs import input_name
 from tasks.plots.chart import Chart
 from tasks.report.accuracy import Accuracy
 
@@ -35,6 +36,15 @@ class Study:
 
 
 @dataclass(frozen=True)
+class OwnInput:
+    """`is_used` is of the champion, and `finding` of the last retrain, whose choice may not have won."""
+
+    name: str
+    is_used: bool
+    finding: str
+
+
+@dataclass(frozen=True)
 class Models:
     """`nights` holds the tags of the last retrains, newest first. `failure` says why MLflow gave nothing."""
 
@@ -45,3 +55,17 @@ class Models:
     backtest: Trial | None = None
     studies: list[Study] = field(default_factory=list)
     failure: str | None = None
+
+    def own_inputs(self, stored: list[str]) -> list[OwnInput]:
+        """Those that the lake has, and any other that the champion uses."""
+        champion, trial = self.aliased.get("champion"), self.retrain
+        used = [input_name(column) for column in champion.inputs] if champion else []
+        findings = {}
+        if trial and trial.own_inputs is not None:
+            for row in trial.own_inputs.itertuples():
+                verdict = f"The last retrain's {trial.model} {'took it' if row.used else 'left it out'}"
+                findings[row.input] = f"{verdict}: {row.reason}."
+        return [
+            OwnInput(name, name in used, findings.get(name, "The last retrain did not judge it."))
+            for name in sorted({*stored, *used})
+        ]

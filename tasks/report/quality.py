@@ -6,7 +6,7 @@ import pandas as pd
 
 from data_lake import Ledger
 from data_lake.columns import LOAD
-from data_lake.quality import flag_history
+from tasks.events.stated import Stated
 from tasks.plots.chart import Chart
 from tasks.plots.quality import history_chart
 
@@ -25,14 +25,14 @@ class Quality:
     chart: Chart
 
 
-def quality(ledger: Ledger, timezone: str, now: pd.Timestamp) -> Quality | None:
+def quality(ledger: Ledger, stated: Stated, now: pd.Timestamp) -> Quality | None:
     history = ledger.history(now)
     measured = history["timestamp"][history[LOAD].notna()]
     if measured.empty:
         return None
     first, last = measured.iloc[0], measured.iloc[-1]
     values = history.set_index("timestamp")[first:last].asfreq("h")
-    flags = flag_history(history)
+    flags = stated.flags(history)
     flags = flags[flags["timestamp"].between(first, last)]
     columns = pd.DataFrame(
         {
@@ -47,5 +47,5 @@ def quality(ledger: Ledger, timezone: str, now: pd.Timestamp) -> Quality | None:
         columns=columns,
         flag_counts=flags["flag"].value_counts().to_dict(),
         newest_flags=flags[::-1].head(_LISTED_FLAGS),
-        chart=history_chart(values.reset_index(), flags, timezone),
+        chart=history_chart(values.reset_index(), flags, stated.timezone),
     )

@@ -7,7 +7,7 @@ import pandas as pd
 from mlflow.entities import Run
 
 from stlf_models.history.site import Site
-from tasks.errors import UserError, one_line
+from tasks.errors import one_line
 from tasks.plots.errors import leaderboard_chart
 from tasks.plots.training import curve_chart, inputs_chart
 from tasks.report.accuracy import accuracy
@@ -25,7 +25,7 @@ _SELECTIONS = {"conditional": "Conditional selection", "two-stage": "Two-stage f
 def read_models(workspace: Workspace, region: str) -> Models:
     try:
         return without_hanging(lambda: _read(workspace, region))
-    except (UserError, OSError) as error:
+    except Exception as error:
         return Models(failure=one_line(error))
 
 

@@ -70,7 +70,7 @@ def busy(make_workspace):
 
 @pytest.fixture(scope="module")
 def page(busy):
-    return write_report(busy, "east", NOW)[0]
+    return write_report(busy, "east", NOW, two_cores=True)[0]
 
 
 def test_the_lake_s_sections_have_the_right_figures(busy, page):
