@@ -32,7 +32,8 @@ class Remembered:
     imports: list[int]  # their numbers: the flags stand while one of these does
 
     def applied_to(self, plain: Options) -> Options:
-        own = {name: tuple(one) if isinstance(one, list) else one for name, one in self.options.items()}
+        tuples = {name: tuple(one) for name, one in self.options.items() if isinstance(one, list)}
+        own: dict[str, Any] = {**self.options, **tuples}
         return replace(plain, **own)
 
 
