@@ -63,11 +63,10 @@ class NamedDays:
         """`names` has the name of each row's hour, or an empty string."""
         grid = training_grid(history, site)
         grid, scale = grid.as_observed(), SignedLog.fit(grid.load)
-        named = np.full(grid.load.size, "", dtype=object)
+        named = np.full(grid.load.shape, "", dtype=object)
         places = clock_positions(history["timestamp"], site.timezone, grid.days[0].date())
         inside = (places >= 0) & (places < named.size)
-        named[places[inside]] = names[inside]
-        named = named.reshape(-1, 24)
+        named.flat[places[inside]] = names[inside]
 
         is_named, load = (named != "").any(axis=1), scale.transform(grid.load)
         ordinary = np.where((grid.sound & ~is_named)[:, None], load, np.nan)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from data_lake.quality.flags import CONTEXT_HOURS, flag_history
 from tasks.events.settings import Event, Kind
 from tasks.workspace import Workspace
 
-Hours = pd.Series | pd.DatetimeIndex  # their beginnings
+Hours: TypeAlias = pd.Series | pd.DatetimeIndex  # their beginnings
 
 _HOUR = timedelta(hours=1)
 
