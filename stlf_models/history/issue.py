@@ -28,7 +28,7 @@ class Issue:
 
     def __init__(self, history: pd.DataFrame, site: Site, day: date) -> None:
         self._history, self.site, self.day = checked(history), site, day
-        self._grids: dict[tuple[int | str, ...], Grid] = {}
+        self._grids: dict[tuple[int, tuple[str, ...]], Grid] = {}
 
     def for_site(self, site: Site) -> "Issue":
         """A model keeps the issue time that it was fitted for."""
@@ -47,7 +47,7 @@ class Issue:
 
     def grid(self, weather: Sequence[str], later_days: int = 0) -> Grid:
         """The recent days with those weather columns, up to the delivery day and `later_days` more."""
-        if (key := (later_days, *weather)) not in self._grids:
+        if (key := (later_days, tuple(weather))) not in self._grids:
             (known, first_day), last_day = self._known, self.day + timedelta(days=later_days)
             self._grids.setdefault(key, to_grid(known, self.site, weather, first_day, last_day))
         return self._grids[key]
