@@ -68,7 +68,7 @@ def by_month(records: Records, timezone: str) -> Chart:
 def by_lead(errors: pd.DataFrame) -> Chart:
     """From `errors_by_lead`."""
     means = errors.set_index("lead_days")[["mae_mw"]].set_axis(["published"], axis=1)
-    return _columns("Mean absolute error by days ahead, MW", means.rename(index=str))
+    return _columns("Mean absolute error by lead, MW", means.rename(index=str))
 
 
 def by_holiday(record: pd.DataFrame, site: Site) -> Chart:

@@ -26,6 +26,7 @@ class Trial:
     inputs: list[Chart]
     curves: list[Chart]
     own_inputs: pd.DataFrame | None = None  # `input`, `used` and `reason`
+    events: int = 0  # how many stated ones it knew
 
 
 @dataclass(frozen=True)

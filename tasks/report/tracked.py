@@ -77,6 +77,7 @@ def _trial(tracker: Tracker, parent: Run, record_table: str, site: Site) -> Tria
         own_inputs=tracker.read_table(parent.info.run_id, "own_inputs")
         if "own_inputs" in parent.data.params
         else None,
+        events=int(parent.data.params.get("events", 0)),
     )
 
 

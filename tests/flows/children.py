@@ -34,7 +34,7 @@ def _a_day(environment, root, day, die_at):
     if die_at:
         _arm(root, *die_at)
     nightly(root, as_of=f"{day}T02:00")
-    morning(root, as_of=f"{day}T09:00")
+    morning(root, as_of=f"{day}T09:00", report=False)
 
 
 def _arm(root, text, nth):

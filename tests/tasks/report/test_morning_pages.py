@@ -97,7 +97,7 @@ def test_yesterday_s_miss_is_put_down_to_the_weather_forecast(east, found):
     assert int(re.search(r"(\d+)% of it came from the weather forecast", found["yesterday"])[1]) > 50
     mae_mw = recent_lead_errors(east, "east", NOW, 28).set_index("lead_days")["mae_mw"]
     assert f"Mean absolute error {megawatts(mae_mw[1])} MW" in found["yesterday"]
-    for lead, words in enumerate(("Same day", "Tomorrow", "2 days")):
+    for lead, words in enumerate(("0 days", "1 day", "2 days")):
         assert float(re.search(rf"{words} ([\d.]+)", found["leads"])[1]) == pytest.approx(
             mae_mw[lead], abs=0.5
         )
