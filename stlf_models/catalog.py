@@ -19,6 +19,7 @@ MODEL_CLASSES = {
     "narx-lsa": "papers.narx_lsa.narx:LightningNARX",
     "ridge": "forecasters.ridge:Ridge",
     "short-memory": "forecasters.short_memory:ShortMemory",
+    "whole-day": "forecasters.whole_day:WholeDay",
     "gaussian-process": "forecasters.gaussian_process:GaussianProcess",
     "direct-mlp": "forecasters.direct_mlp:DirectMLP",
     "mhs-mlp-paper": "papers.amjady.mhs_mlp:PaperMHSMLP",
@@ -37,7 +38,7 @@ MODEL_CLASSES = {
 
 MODEL_NAMES = tuple(name for name in MODEL_CLASSES if name != "daily-energy")
 DEFAULT_MODELS = ("ensemble", "mhs-mlp", "narx", "narx-lsa", "naive")
-ENSEMBLE_MEMBERS = ("mhs-mlp", "narx", "gaussian-process", "direct-mlp", "short-memory")
+ENSEMBLE_MEMBERS = ("mhs-mlp", "narx", "gaussian-process", "direct-mlp", "whole-day", "short-memory")
 
 
 def model_class(name: str) -> type[Forecaster]:

@@ -14,6 +14,7 @@ ENGINE = "train_days relevance redundancy max_inputs tune"
 SETTINGS = {
     "ensemble": "members",
     "mhs-mlp": "nets hidden improvisations tune",
+    "whole-day": "most_days",
     "short-memory": "penalty half_life_days recent_penalty",
     "narx": "nets hidden rounds weight_decay",
     "narx-lsa": "structure searched_on agents iterations trainer activation forgetting weight_decay",

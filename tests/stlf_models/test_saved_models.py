@@ -8,15 +8,21 @@ import pandas as pd
 import pytest
 
 from stlf_models import ModelError, load_model
-from tests.stlf_models.freeze import DAY, FOLDER, NAMES
+from tests.stlf_models.freeze import DAY, FORMAT_1, NAMES, NEWEST, frozen
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if name != "short-memory"])
-def test_a_model_of_format_1_gives_its_recorded_forecast(name):
-    model = load_model(FOLDER / name)
-    forecast = model.predict(pd.read_parquet(FOLDER / "history.parquet"), DAY)
-    recorded = pd.read_csv(FOLDER / name / "forecast.csv", parse_dates=["timestamp"])
-    assert model.name == name
+def test_every_model_is_frozen_in_the_newest_format():
+    assert [folder.name for folder in frozen(NEWEST)] == sorted(NAMES)
+
+
+@pytest.mark.parametrize(
+    "folder", [*frozen(FORMAT_1), *frozen(NEWEST)], ids=lambda folder: f"{folder.parent.name}-{folder.name}"
+)
+def test_a_frozen_model_gives_its_recorded_forecast(folder):
+    model = load_model(folder)
+    forecast = model.predict(pd.read_parquet(folder.parent / "history.parquet"), DAY)
+    recorded = pd.read_csv(folder / "forecast.csv", parse_dates=["timestamp"])
+    assert model.name == folder.name
     assert forecast["timestamp"].tolist() == recorded["timestamp"].tolist()
     np.testing.assert_allclose(forecast["forecast_mw"], recorded["forecast_mw"], rtol=1e-4)
     # A setting added since needs a default, and what the next night reuses must still be there.
@@ -33,7 +39,7 @@ def test_a_model_of_format_1_gives_its_recorded_forecast(name):
     ],
 )
 def test_a_newer_or_damaged_model_is_explained(document, message, tmp_path):
-    folder = shutil.copytree(FOLDER / "naive", tmp_path / "naive")
+    folder = shutil.copytree(FORMAT_1 / "naive", tmp_path / "naive")
     (folder / "model.json").write_text(json.dumps(document))
     with pytest.raises(ModelError, match=message):
         load_model(folder)

@@ -19,6 +19,7 @@ SITE = Site("America/New_York", "US")
 START, END, TRAIN_DAYS, REFIT_DAYS, HOLDOUT_DAYS = date(2014, 3, 6), date(2014, 3, 13), 61, 4, 15
 MEMBERS = {
     "ridge": {},
+    "whole-day": {},
     "short-memory": {},
     "narx": {"nets": 1, "hidden": 2, "rounds": 1},
     "mhs-mlp": {"nets": 1, "improvisations": 2},

@@ -12,7 +12,7 @@ from stlf_models import Forecaster, ModelError, Site, create_model, forecast_par
 from stlf_models.explaining.scene import Scene
 from stlf_models.explaining.similar import similar_days
 from stlf_models.history.calendar import is_holiday
-from tests.stlf_models.freeze import DAY, FOLDER, NAMES
+from tests.stlf_models.freeze import DAY, FORMAT_1, frozen
 from tests.synthetic import synthetic_history
 
 SITE = Site("America/New_York", "US")
@@ -155,9 +155,9 @@ def test_late_load_and_a_day_without_weather_still_have_parts():
     assert parts["recent_level_mw"].abs().mean() < 15
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if name != "short-memory"])
-def test_every_model_of_format_1_has_parts(name):
-    model, history = load_model(FOLDER / name), pd.read_parquet(FOLDER / "history.parquet")
+@pytest.mark.parametrize("folder", frozen(FORMAT_1), ids=lambda folder: folder.name)
+def test_every_model_of_format_1_has_parts(folder):
+    model, history = load_model(folder), pd.read_parquet(FORMAT_1 / "history.parquet")
     parts = forecast_parts(model, history, DAY)
     assert_adds_up(parts)
     assert ("temperature_mw" in parts) == bool(model.weather_)

@@ -38,17 +38,26 @@ def test_the_sun_stands_where_the_almanac_has_it():
     assert sun_height(days, "UTC") is None
 
 
+def midday_error_mw(history):
+    model, grid = create_model("ridge", SITE).fit(history[: 24 * 500]), training_grid(history, SITE)
+    days = np.arange(500, 560)
+    return np.abs(model.forecast(grid, days) - grid.load[days])[:, 10:15].mean()
+
+
 def test_cloud_and_the_suns_position_explain_growing_panels(monkeypatch):
     history = under_panels(560)
-
-    def midday_error_mw():
-        model, grid = create_model("ridge", SITE).fit(history[: 24 * 500]), training_grid(history, SITE)
-        days = np.arange(500, 560)
-        return np.abs(model.forecast(grid, days) - grid.load[days])[:, 10:15].mean()
-
-    with_sun_mw = midday_error_mw()
+    with_sun_mw = midday_error_mw(history)
     monkeypatch.setattr(additions, "IN_USE", additions.IN_USE - {additions.SUNSHINE})
-    assert with_sun_mw < 0.4 * midday_error_mw()
+    assert with_sun_mw < 0.4 * midday_error_mw(history)
+
+
+def test_without_cloud_or_radiation_dry_air_tells_of_sunshine(monkeypatch):
+    history = under_panels(560)
+    dryness_c = 12 * (1 - (history.pop("cloud_cover_pct") / 100) ** 3.4)
+    history["dew_point_c"] = history["temperature_c"] - dryness_c
+    with_sun_mw = midday_error_mw(history)
+    monkeypatch.setattr(additions, "IN_USE", additions.IN_USE - {additions.SUNSHINE})
+    assert with_sun_mw < 0.7 * midday_error_mw(history)
 
 
 def test_the_search_finds_panels_only_where_there_are_some():

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from stlf_models import ModelError, Site, create_model, load_model, save_model
-from stlf_models.catalog import model_class
+from stlf_models.catalog import ENSEMBLE_MEMBERS, model_class
 from stlf_models.history.frames import training_grid
 from tests.synthetic import synthetic_history
 
@@ -63,7 +63,7 @@ def with_operator():
 
 def test_every_main_model_forecasts_a_plant_from_its_schedule():
     grid, more = training_grid(PLANT, SITE).first(90), PLANT.assign(**{"input:x": SCHEDULE + 20 * IS_DAY})
-    for name in ("ridge", "mhs-mlp", "narx", "gaussian-process", "direct-mlp", "short-memory"):
+    for name in ("ridge", *ENSEMBLE_MEMBERS):
         model = create_model(name, SITE, **model_class(name).quick).fit(grid)
         assert error_mw(model, PLANT) < 0.6 * SCHEDULE.std(), name
     assert forecast_mw(model, more) - forecast_mw(model, PLANT) == pytest.approx(20, abs=1.5)
