@@ -29,7 +29,7 @@ def frozen(folder):
 
 
 def _history(days=408):
-    """Over a year, with panels, an own input and archived forecasts, so that every part has work to do."""
+    """Over a year, with panels, own inputs and archived forecasts, so that every part has work to do."""
     history, rng = synthetic_history("2014-04-01", days=days), np.random.default_rng(0)
     cloud, running = rng.random(days).repeat(24), rng.integers(2, size=2 * days).repeat(12)
     sun = np.maximum(sun_height(pd.date_range("2014-04-01", periods=days), _SITE.timezone), 0).ravel()
@@ -37,7 +37,9 @@ def _history(days=408):
     history["load_mw"] += 100 * running - 0.2 * history["solar_wm2"]
     for name in ("temperature_c", "dew_point_c", "solar_wm2", "cloud_cover_pct"):
         history["_forecast_".join(name.rsplit("_", 1))] = history[name].rolling(3, min_periods=1).mean() + 1
-    return history.assign(**{"input:plant": running}).round(dict.fromkeys(history.columns[1:], 1))
+    history["input:plant"] = running
+    history["input:operator"] = history["load_mw"] * rng.normal(1, 0.005, len(history))
+    return history.round(dict.fromkeys(history.columns[1:], 1))
 
 
 def _freeze():
