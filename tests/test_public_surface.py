@@ -1,6 +1,7 @@
 """What users' code and settings files name. A release may add to it, and never take away or rename."""
 
 from dataclasses import fields
+from pathlib import Path
 
 import pytest
 
@@ -9,6 +10,7 @@ import stlf_models
 from data_lake.columns import WEATHER_FORECASTS
 from stlf_models import DEFAULT_MODELS, MODEL_NAMES, Site, create_model
 from stlf_models.history.weather import FORECAST_OF
+from tests.synthetic import synthetic_history
 
 ENGINE = "train_days relevance redundancy max_inputs tune"
 SETTINGS = {
@@ -69,3 +71,13 @@ def test_a_sites_fields():
 
 def test_the_lake_and_the_models_name_the_weather_alike():
     assert FORECAST_OF == WEATHER_FORECASTS
+
+
+def test_the_model_that_the_architecture_page_shows_works():
+    page = (Path(__file__).parents[1] / "docs/architecture.md").read_text(encoding="utf-8")
+    names = {"__name__": __name__}
+    exec(page.split("```python")[1].split("```")[0], names)
+    history = synthetic_history(days=40, timezone="UTC")
+    model = names["MeanDay"](site=Site("UTC")).fit(history)
+    by_hour_mw = history["load_mw"].groupby(history["timestamp"].dt.hour).mean()
+    assert model.predict(history, "2014-02-09")["forecast_mw"].tolist() == pytest.approx(by_hour_mw.tolist())

@@ -1,32 +1,34 @@
-"""Our harmony search beside pyHarmonySearch, on one thread.
+"""The harmony search that `mhs-mlp` runs for its hidden weights, beside pyHarmonySearch, on one thread.
 
-Both spend the same evaluations on every weight of a 20-10-1 network. Ours is the search of `mhs-mlp-paper`,
-as that model calls it and then one improvisation at a time. The peer is given our float32 forward pass.
+Both train the default model's networks on the demo's year of load, with the same number of evaluations. The
+peer is given our objective, which solves a candidate's output layer, and so differs only in the search.
 """
 
 import random
+from collections.abc import Callable
+from functools import partial
 from time import process_time
 
 import numpy as np
 from pyharmonysearch import ObjectiveFunctionInterface
 from pyharmonysearch.harmony_search import HarmonySearch
-from threadpoolctl import threadpool_limits
 
+from stlf_models.forecasters.mhs_mlp import MHSMLP, WEIGHT_BOUND
 from stlf_models.history.site import Site
-from stlf_models.networks.mlp import MLP
-from stlf_models.papers.amjady.mhs_mlp import PaperMHSMLP
-from stlf_models.trainers.problem import Regression
+from stlf_models.inputs.preprocessor import normalise, select_inputs
+from stlf_models.networks.hourly_nets import OutputLayer, hidden_units
+from tasks.history.sample_data import REGION_SETTINGS, victoria_history
 
-_PEER_MEMORY = 20
+_MEMORY = 20
 
 
 class _PeerProblem(ObjectiveFunctionInterface):
-    def __init__(self, problem: Regression, bound: float, evaluations: int) -> None:
-        self._problem, self._bound, self._evaluations = problem, bound, evaluations
+    def __init__(self, loss: Callable[[list[float]], float], size: int, evaluations: int, seed: int) -> None:
+        self._loss, self._size, self._evaluations, self._seed = loss, size, evaluations, seed
+        self._bound = WEIGHT_BOUND
 
     def get_fitness(self, vector: list[float]) -> float:
-        residuals = self._problem.residuals(np.array(vector, np.float32))
-        return float(residuals @ residuals) / len(residuals)
+        return self._loss(vector)
 
     def get_value(self, i: int, j: int | None = None) -> float:
         return random.uniform(-self._bound, self._bound)
@@ -44,19 +46,19 @@ class _PeerProblem(ObjectiveFunctionInterface):
         return False
 
     def get_num_parameters(self) -> int:
-        return self._problem.net.size
+        return self._size
 
     def use_random_seed(self) -> bool:
         return True
 
     def get_random_seed(self) -> int:
-        return 0
+        return self._seed
 
     def get_max_imp(self) -> int:
-        return self._evaluations - _PEER_MEMORY
+        return self._evaluations - _MEMORY
 
     def get_hms(self) -> int:
-        return _PEER_MEMORY
+        return _MEMORY
 
     def get_hmcr(self) -> float:
         return 0.99
@@ -71,30 +73,32 @@ class _PeerProblem(ObjectiveFunctionInterface):
         return False
 
 
-def main(rows: int = 1200, evaluations: int = 20_000) -> None:
-    rng = np.random.default_rng(0)
-    net = MLP(20, 10)
-    model = PaperMHSMLP(site=Site("UTC"), hidden=net.hidden, evaluations=evaluations)
-    x = rng.random((rows, net.inputs), np.float32)
-    y = net.forward(rng.uniform(-1, 1, net.size), x)
-    y = (y - y.min()) / np.ptp(y)
-    peer = _PeerProblem(Regression(net, x, y), model.weight_bound, evaluations)
-    with threadpool_limits(1):
-        start = process_time()
-        their_error = HarmonySearch(peer).run()[1]
-        theirs_s = process_time() - start
-        for batch in (model.batch, 1):
-            model.batch = batch
-            start = process_time()
-            model._train(x, y)
-            ours_s = process_time() - start
-            our_error = peer.get_fitness(model.weights_.tolist())
-            print(
-                f"| Harmony search, evaluations a second: 20-10-1 net, {rows:,} rows, batches of {batch} "
-                f"| {evaluations / ours_s:,.0f} (RMSE {np.sqrt(our_error):.3f} after {evaluations:,}) "
-                f"| pyHarmonySearch: {evaluations / theirs_s:,.0f} (RMSE {np.sqrt(their_error):.3f}) "
-                f"| {theirs_s / ours_s:.1f}× |"
-            )
+def _loss(layer: OutputLayer, x: np.ndarray, weights: list[float]) -> float:
+    return float(layer.losses(hidden_units(np.array([weights], np.float32), x))[0])
+
+
+def main() -> None:
+    site = Site(REGION_SETTINGS["timezone"], REGION_SETTINGS["holidays"])
+    prepared = select_inputs(normalise(victoria_history(), site), compare=False)
+    model = MHSMLP(site=site).fit(prepared)
+    layers, into_units = zip(*(model._problem(prepared.normalised, hour) for hour in range(24)), strict=True)
+    each = _MEMORY + 2 * model.improvisations
+
+    start = process_time()
+    ours = model._search(layers, into_units).value
+    ours_s, start = process_time() - start, process_time()
+    theirs = [
+        HarmonySearch(_PeerProblem(partial(_loss, layer, x), model.hidden * len(x), each, seed)).run()[1]
+        for layer, x in zip(layers, into_units, strict=True)
+        for seed in range(model.nets)
+    ]
+    theirs_s, evaluations = process_time() - start, each * len(ours)
+    print(
+        f"| Harmony search, evaluations a second: `mhs-mlp`'s {len(ours)} networks, {each} evaluations each "
+        f"| {evaluations / ours_s:,.0f} (mean loss {np.mean(ours):.4f}) "
+        f"| pyHarmonySearch: {evaluations / theirs_s:,.0f} (mean loss {np.mean(theirs):.4f}) "
+        f"| {theirs_s / ours_s:.1f}× |"
+    )
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """The flagship: inputs chosen by mutual information, hidden weights found by modified harmony search."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -13,11 +14,12 @@ from stlf_models.inputs.features import recency_weights
 from stlf_models.inputs.preprocessor import Normalised, normalise_corrected, select_inputs
 from stlf_models.inputs.scaling import MinMax
 from stlf_models.networks.hourly_nets import OutputLayer, hidden_units
+from stlf_models.searches.found import Found
 from stlf_models.searches.harmony import HarmonySettings, modified_harmony_search
 from stlf_models.trainers.least_squares import robust_weights
 
 _HIDDEN_INPUTS = 10
-_WEIGHT_BOUND = 1.0
+WEIGHT_BOUND = 1.0
 _LINK_PENALTY, _UNIT_PENALTY = 1.5, 8.0
 _FIRST_INTO_UNITS = ("baseline", "temperature_c 3 h", "temperature_c 24 h", "season cos 1")
 
@@ -65,22 +67,7 @@ class MHSMLP(Forecaster):
         self.features_ = normalised.features
         self.hours_ = [_hour_inputs(normalised, hour, prepared.chosen[hour]) for hour in range(24)]
         layers, into_units = zip(*(self._problem(normalised, hour) for hour in range(24)), strict=True)
-
-        def objective(weights: np.ndarray) -> np.ndarray:
-            by_hour = zip(layers, weights.reshape(24, -1, weights.shape[-1]), into_units, strict=True)
-            losses = [layer.losses(hidden_units(w, x)) for layer, w, x in by_hour]
-            return np.reshape(losses, weights.shape[:2])
-
-        bound = np.full(self.hidden * len(into_units[0]), _WEIGHT_BOUND, np.float32)
-        found = modified_harmony_search(
-            objective,
-            -bound,
-            bound,
-            improvisations=self.improvisations,
-            rng=np.random.default_rng(self.seed),
-            problems=24 * self.nets,
-            settings=HarmonySettings(batch=2),
-        )
+        found = self._search(layers, into_units)
         self.hidden_weights_ = found.best.reshape(24, self.nets, -1)
         self.outputs_ = [
             layer.solved(hidden_units(w, x))
@@ -89,6 +76,25 @@ class MHSMLP(Forecaster):
         self.curve_ = found.curve.mean(axis=0) / len(normalised.days)
         table = prepared.selection_table
         self.inputs_ = table[table["method"] == "conditional"].drop(columns="method").reset_index(drop=True)
+
+    def _search(self, layers: Sequence[OutputLayer], into_units: Sequence[np.ndarray]) -> Found:
+        """Every net of every hour, in lockstep."""
+
+        def objective(weights: np.ndarray) -> np.ndarray:
+            by_hour = zip(layers, weights.reshape(24, -1, weights.shape[-1]), into_units, strict=True)
+            losses = [layer.losses(hidden_units(w, x)) for layer, w, x in by_hour]
+            return np.reshape(losses, weights.shape[:2])
+
+        bound = np.full(self.hidden * len(into_units[0]), WEIGHT_BOUND, np.float32)
+        return modified_harmony_search(
+            objective,
+            -bound,
+            bound,
+            improvisations=self.improvisations,
+            rng=np.random.default_rng(self.seed),
+            problems=24 * self.nets,
+            settings=HarmonySettings(batch=2),
+        )
 
     def _problem(self, normalised: Normalised, hour: int) -> tuple[OutputLayer, np.ndarray]:
         candidates = normalised.candidates.at(hour, self.hours_[hour].columns)

@@ -23,7 +23,7 @@ _MOST_YEARS_AHEAD = 1  # for which the panels' growth is extrapolated
 
 @dataclass(frozen=True)
 class Sunshine:
-    """From solar radiation, or else from the sun's position and signs of cloud. Years count from `last_day`."""
+    """From solar radiation, or else the sun's position and signs of cloud. Years count from `last_day`."""
 
     last_day: date
     seasonal: bool
@@ -81,6 +81,8 @@ class Sunshine:
                 "by the day's clearness": clear * clearness,
                 "on clear days": clear * np.maximum(clearness - 0.7, 0),
             }
+            if warmth is not None and CLOUD_COVER in grid.weather and SOLAR not in grid.weather:
+                columns["by the air"] = clear * _clearness_of_air(grid)  # cloud cover misses thickness
         return {f"{SUN} {name}": values for name, values in columns.items()}
 
 
@@ -97,14 +99,11 @@ def _strength(grid: Grid) -> np.ndarray | None:
 def _find_strength(grid: Grid) -> np.ndarray | None:
     if SOLAR in grid.weather:
         return np.maximum(grid.weather[SOLAR], 0) / _FULL_SUN_WM2
-    signs = []
-    if CLOUD_COVER in grid.weather:  # Kasten and Czeplak's rule (1980)
-        signs.append(1 - 0.75 * np.clip(grid.weather[CLOUD_COVER] / 100, 0, 1) ** 3.4)
-    if TEMPERATURE in grid.weather:
-        signs.append(_clearness_of_air(grid))
-    if not signs or (height := sun_height(grid.days, grid.site.timezone)) is None:
+    if (height := sun_height(grid.days, grid.site.timezone)) is None:
         return None
-    return np.maximum(height, 0) * sum(signs) / len(signs)
+    if CLOUD_COVER in grid.weather:  # Kasten and Czeplak's rule (1980)
+        return np.maximum(height, 0) * (1 - 0.75 * np.clip(grid.weather[CLOUD_COVER] / 100, 0, 1) ** 3.4)
+    return np.maximum(height, 0) * _clearness_of_air(grid) if TEMPERATURE in grid.weather else None
 
 
 def _clearness_of_air(grid: Grid) -> np.ndarray:

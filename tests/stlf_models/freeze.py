@@ -1,4 +1,4 @@
-"""`python -m tests.stlf_models.freeze` adds each model that the newest format lacks. It never replaces one."""
+"""`python -m tests.stlf_models.freeze` adds each model that the newest format lacks, and replaces none."""
 
 from pathlib import Path
 
@@ -21,7 +21,8 @@ _SMALLER = {
     "whole-day": {"most_days": 30},
     "rbf": {"units": 30},
 }
-_WITH_RADIATION = ("ridge", "ensemble")  # the others must infer the sunshine
+# Sunshine comes from radiation, or else from cloud, or else from the air.
+_DENIED = {"gaussian-process": "solar", "mhs-mlp": "solar", "narx": "solar|cloud", "whole-day": "solar|cloud"}
 
 
 def frozen(folder):
@@ -51,7 +52,7 @@ def _freeze():
     for name in NAMES:
         if not (NEWEST / name).exists():
             settings = model_class(name).quick | _SMALLER.get(name, {})
-            given = history if name in _WITH_RADIATION else history.filter(regex="^(?!solar)")
+            given = history.filter(regex=f"^(?!{_DENIED[name]})") if name in _DENIED else history
             model = create_model(name, _SITE, **settings).fit(given[:-48])
             save_model(model, NEWEST / name)
             model.predict(recent, DAY).to_csv(NEWEST / name / "forecast.csv", index=False)
