@@ -216,8 +216,6 @@ def _replay(data: Path, delivery_days: np.ndarray, retrain_days: int, seed: int,
         after = replay.site.start_of(delivery_days[-1] + timedelta(days=1))
         replay.feed(after)
         _seconds(score, workspace.root, after)
-        if server := runtime.own_server():
-            server.stop()
         scores = _with_faults(workspace.lake.read_table(_REGION, "scores"), faults)
         return _Outcome(len(workspace.lake.forecasts.days(_REGION)), replay.caught_up, scores, alerts, ends)
 
