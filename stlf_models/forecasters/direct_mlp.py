@@ -89,7 +89,7 @@ class DirectMLP(DirectForecaster):
 
     nets: int = 4
     hidden: int = 64
-    steps: int = 2000
+    steps: int = 1400
 
     def _learn(self, inputs: Inputs, departure: np.ndarray, weights: np.ndarray) -> None:
         rng = np.random.default_rng(self.seed)

@@ -10,7 +10,6 @@ import pandas as pd
 from prefect import get_run_logger
 from prefect.futures import PrefectFuture
 from prefect.task_runners import TaskRunner
-from prefect.utilities.annotations import opaque
 
 from stlf_models.errors import Diverged, ModelError
 from stlf_models.evaluation.rolling import forecast_days
@@ -68,7 +67,6 @@ def train_all(
         return {
             name: runner.submit(
                 _train.with_options(task_run_name=f"{action} {name} for {region}"),
-                # Prefect would search a bare grid for futures, and `opaque` does not survive Dask.
                 {"recipe": recipes[name], "get_grid": lambda: grid},
             )
             for name in names
@@ -78,11 +76,11 @@ def train_all(
     sharing = [name for name, recipe in recipes.items() if recipe.tunes_baseline]
     futures = submit(name for name in recipes if name not in sharing)
     with suppress(ModelError):  # too short to select inputs from: each model then says what it needs
-        normalised = _normalise(region, opaque(grid), tuned=bool(sharing))
+        normalised = _normalise(region, lambda: grid, tuned=bool(sharing))
         futures |= submit(name for name in sharing if name != _SELECTING)
         # The paper's filter is run only to be shown beside the inputs of the model that selects them.
         compare = holdout is not None and _SELECTING in recipes
-        batch.selection = _select_inputs(region, opaque(normalised), compare=compare).selection_table
+        batch.selection = _select_inputs(region, lambda: normalised, compare=compare).selection_table
     futures |= submit([name for name in recipes if name not in futures])
     for name in recipes:
         try:
@@ -113,15 +111,17 @@ def _test(batch: Batch, holdout: Holdout) -> None:
             batch.failures[name] = one_line(error)
 
 
-# These three would fail the same way again, so they have no retries.
+# These three would fail the same way again, so they have no retries. They take their data through functions,
+# because Prefect would search a bare grid for futures, and its `opaque` does not survive Dask.
 @step("normalise", "normalise {region}")
-def _normalise(region: str, grid: Grid, *, tuned: bool) -> Normalised:
+def _normalise(region: str, get_grid: Callable[[], Grid], *, tuned: bool) -> Normalised:
+    grid = get_grid()
     return preprocessor.normalise(grid, grid.site, tuned=tuned)
 
 
 @step("select-inputs", "select inputs for {region}")
-def _select_inputs(region: str, normalised: Normalised, *, compare: bool) -> Prepared:
-    return preprocessor.select_inputs(normalised, compare=compare)
+def _select_inputs(region: str, get_normalised: Callable[[], Normalised], *, compare: bool) -> Prepared:
+    return preprocessor.select_inputs(get_normalised(), compare=compare)
 
 
 @step("train")
