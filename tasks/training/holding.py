@@ -106,7 +106,7 @@ def suspicion(lake: Lake, contest: Contest, version: Version, champion: StoredMo
     if tonight_mw.empty:
         return None
     excess = find_excess(tonight_mw, champion.record, known.site.timezone, _days_of_new_weather(contest))
-    return excess and Suspicion(excess, champion, _days_waited(lake, known, version))
+    return Suspicion(excess, champion, _days_waited(lake, known, version)) if excess else None
 
 
 def find_excess(
