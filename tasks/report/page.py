@@ -29,7 +29,6 @@ def write_report(
     environment = templates(review=review, timezone=review.site.timezone)
     # A connection to S3 would not survive a fork. Nor would MLflow's, so only this process asks it.
     with Pieces(environment, may_fork=two_cores and "://" not in workspace.settings.lake) as pieces:
-        _find(review, "ledger")
         pieces.begin(*_OF_THE_LAKE)
         _find(review, "models")
         pieces.begin(*_OF_MLFLOW)
