@@ -47,21 +47,36 @@ def missing_inputs(draft: Draft) -> Caveat | None:
 
 
 def strange_opinions(draft: Draft) -> Caveat | None:
-    """A forecast of the wrong day or zone lies inside an input's range, but pulls far harder than usual."""
+    """A forecast of the wrong day or zone lies inside an input's range, but pulls far harder than usual.
+
+    One that knows of a stated event too pulls the event's way, and far less of that is let pass.
+    """
     if not (own := draft.model.own_inputs_) or not own.guides:
         return None
     columns = [guide.span.column for guide in own.guides]
     alone_mw = draft.forecast_from(draft.outlook.frame.drop(columns=columns, errors="ignore"))
     if alone_mw is None:
         return None
-    pull_mw = np.abs(draft.forecast_mw - alone_mw.to_numpy())
-    if pull_mw.mean() <= _MOST_PULL * sum(guide.doubt_mw.mean() for guide in own.guides):
+    moved_mw = draft.forecast_mw - alone_mw.to_numpy()
+    pull_mw, usual_mw = np.abs(moved_mw), sum(guide.doubt_mw.mean() for guide in own.guides)
+    new_mw = _newly_stated_mw(draft)
+    is_twice = np.abs(new_mw).mean() > usual_mw and (moved_mw * np.sign(new_mw)).mean() > usual_mw
+    if not is_twice and pull_mw.mean() <= _MOST_PULL * usual_mw:
         return None
     reason = (
         f"your input {' or '.join(map(input_name, columns))} is unusually far from the model, "
         f"and moves the forecast by {pull_mw.mean():.4g} MW"
     )
+    if is_twice:
+        reason += ", as a stated change does: if the input carries that change too, it counts twice"
     return Caveat(reason, status="degraded", doubt_mw=_WILD_DOUBT * pull_mw)
+
+
+def _newly_stated_mw(draft: Draft) -> np.ndarray:
+    """What the events add to each hour, beyond what they added a week before."""
+    effects, hours = draft.known.effects, draft.attempt.forecast["timestamp"]
+    now_mw, then_mw = (effects.put_back(one, draft.forecast_mw) for one in (hours, hours - timedelta(days=7)))
+    return now_mw - then_mw
 
 
 def _fault(span: Span, lacking: np.ndarray) -> str:

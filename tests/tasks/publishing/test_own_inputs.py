@@ -10,6 +10,7 @@ from data_lake import Lake
 from data_lake.forecasts import no_forecasts
 from stlf_models import Site, create_model
 from stlf_models.evaluation.rolling import forecast_days
+from tasks.events.settings import Event
 from tasks.history.known import Known
 from tasks.publishing.attempt import Attempt
 from tasks.publishing.draft import Draft
@@ -38,11 +39,11 @@ TRUTH = with_a_plant()
 HOURS = TRUTH["timestamp"]
 
 
-def known_from(folder, *frames):
+def known_from(folder, *frames, events=()):
     lake = Lake(folder)
     for frame in frames:
         lake.add("east", frame, source="test", now=ISSUE + timedelta(days=9))
-    return Known.of("east", SITE, ISSUE, lake.ledger("east"), 1095, ())
+    return Known.of("east", SITE, ISSUE, lake.ledger("east"), 1095, events)
 
 
 @pytest.fixture(scope="module")
@@ -53,8 +54,8 @@ def morning(tmp_path_factory):
     model = create_model("ridge", SITE).fit(earlier)
     record = forecast_days({"ridge": model}, holdout, holdout.days)
 
-    def publish(columns):
-        known = known_from(tmp_path_factory.mktemp("lake"), TRUTH.assign(**columns))
+    def publish(columns, events=()):
+        known = known_from(tmp_path_factory.mktemp("lake"), TRUTH.assign(**columns), events=events)
         outlook = read_outlook(known, DAY)
         attempt = Attempt(model.predict(outlook.frame, DAY), model, record, None, False, [])
         return forecast_table(Draft(known, outlook, DAY, attempt, no_forecasts()))
@@ -121,3 +122,10 @@ def test_from_the_retrain_to_the_report_and_back(make_workspace, no_charts):
     assert registry.champion().number == night.version.number
     workspace.lake.undo("east", 1, now=now)
     assert registry.champion() is None
+
+
+@pytest.mark.parametrize("carried_mw", [0, 30])
+def test_a_second_opinion_that_carries_a_stated_change_is_pointed_out(morning, carried_mw):
+    opinion = TRUTH[OPERATOR] + carried_mw * (HOURS >= BEGINS)
+    first = morning({OPERATOR: opinion}, [Event(name="Kiln", start=DAY, change_mw=30)]).iloc[0]
+    assert (first["status"] == "degraded") == ("counts twice" in first["reason"]) == bool(carried_mw)
