@@ -115,6 +115,10 @@ class Lake:
                 )
             return self._retract(region, FORGET, now, note)
 
+    def may_have_withdrawn(self) -> bool:
+        """False if no region has had an `undo` or a `forget`. It reads no history."""
+        return self._storage.allows_retractions()
+
     def _retract(self, region: str, kind: str, now: datetime, note: dict[str, Any]) -> Retracted:
         self._storage.allow_retractions()
         Journal(self._storage, region).append(None, kind, {kind: {"at": utc_moment(now).isoformat(), **note}})

@@ -113,9 +113,12 @@ class Storage:
             self._write(_FORMAT_FILE, json.dumps({"format": _FIRST_FORMAT}).encode())
             self._format_found = True
 
+    def allows_retractions(self) -> bool:
+        return bool(self.read_json(_FORMAT_FILE).get("format", _FIRST_FORMAT) >= _FORMAT_VERSION)
+
     def allow_retractions(self) -> None:
         """From now on, a release that would take withdrawn values for good ones refuses the lake."""
-        if self.read_json(_FORMAT_FILE).get("format", _FIRST_FORMAT) < _FORMAT_VERSION:
+        if not self.allows_retractions():
             self._write(_FORMAT_FILE, json.dumps({"format": _FORMAT_VERSION}).encode())
 
     def remove_abandoned(self) -> None:

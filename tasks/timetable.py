@@ -33,6 +33,13 @@ def is_late(site: Site, day: date, now: pd.Timestamp) -> bool:
     return bool(now - site.issued_at(day) >= 2 * GRACE)
 
 
+def is_updated_today(site: Site, weeks: pd.DataFrame) -> pd.Series:
+    """Which rows are the rest of the day of a late run. They count as an update even in a day's first run."""
+    times = weeks["issued_at"].dropna().unique()
+    late = [one for one in times if is_late(site, day_to_publish(site, one), one)]
+    return (weeks["lead_days"] == 0) & weeks["issued_at"].isin(late)
+
+
 def day_to_publish(site: Site, now: pd.Timestamp) -> date:
     """Tomorrow, unless midnight has come between an issue time and a run that is only a little after it."""
     day = last_issue_day(site, now)

@@ -6,7 +6,7 @@ from data_lake import Entry, Retracted
 from data_lake.entries import IMPORT, UNDO
 from data_lake.files.words import printable
 from flows.cli.output import console, warning_only
-from tasks.history.aftermath import forecasts_to_replace, models_after
+from tasks.history.aftermath import forecast_to_replace, models_after
 from tasks.workspace import Workspace
 
 _LONGEST_LABEL = 80
@@ -35,7 +35,7 @@ def local(moment: pd.Timestamp, timezone: str) -> str:
     return f"{moment.tz_convert(timezone):%Y-%m-%d %H:%M}"
 
 
-def show_retraction(workspace: Workspace, region: str, done: Retracted, now: pd.Timestamp) -> None:
+def show_retraction(workspace: Workspace, region: str, done: Retracted) -> None:
     entry, say = done.entry, lambda text: console.print(f"{region}: {text}")
     what = contents(entry, workspace.settings.regions[region].timezone)
     if entry.undoes:
@@ -51,6 +51,6 @@ def show_retraction(workspace: Workspace, region: str, done: Retracted, now: pd.
         for line in models_after(workspace, region):
             say(line)
     with warning_only("looking at the forecasts"):
-        for day in forecasts_to_replace(workspace, region, now):
-            say(f"The forecast for {day} was made from withdrawn values. `stlf publish` replaces it.")
+        if stale := forecast_to_replace(workspace, region):
+            say(stale)
     say(f"Nothing was deleted. To reverse this, run `{undo_command(workspace, region, entry.number)}`.")

@@ -1,6 +1,7 @@
 """`stlf forecast`. It reads the lake, and starts nothing."""
 
 import sys
+from contextlib import suppress
 from datetime import date, timedelta
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,7 +11,7 @@ from flows.cli import reading_flags as reading
 from flows.cli.options import HERE, RegionOption, WorkspaceOption
 from flows.cli.table_files import OutputOption, check_output, write_table
 from flows.cli.what_if import WarmerOption, WeatherOption, other_weather, parse_degrees, show_what_if
-from tasks.errors import UserError
+from tasks.errors import UserError, is_mendable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,7 +84,9 @@ def command(
                 for warning in warnings:
                     _warn(f"{name}: {warning}")
             found[name] = rows
-        except UserError as error:
+        except Exception as error:
+            if not is_mendable(error):
+                raise
             failures.append(f"{name}: {str(error).removeprefix(f'{name}: ')}")
     if not output:
         for name, rows in found.items():
@@ -103,6 +106,8 @@ def read_published(workspace: "Workspace", region: str, first: date | None, days
     """The published columns and `lead_days`. It warns where that is not what was asked for."""
     import pandas as pd
 
+    from data_lake import LakeError
+    from tasks.history.aftermath import forecast_to_replace
     from tasks.publishing.published import default_day, published_days
 
     lake, timezone = workspace.lake, workspace.settings.regions[region].timezone
@@ -122,6 +127,9 @@ def read_published(workspace: "Workspace", region: str, first: date | None, days
         _warn(
             f"{region}: nothing is published for {len(missing)} of those days, the first being {missing[0]}."
         )
+    with suppress(LakeError):  # what is published can be read while the history is damaged
+        if stale := forecast_to_replace(workspace, region):
+            _warn(f"{region}: {stale}")
     return rows
 
 

@@ -47,7 +47,7 @@ def command(
         raise UserError("--to is earlier than --from. Swap them.")
     stored = list(opened.lake.history(name)) if column else []
     columns = [_column(one, stored) for one in column or []]
-    show_retraction(opened, name, opened.lake.forget(name, first, until, columns, now=now), now)
+    show_retraction(opened, name, opened.lake.forget(name, first, until, columns, now=now))
 
 
 def _span(workspace: "Workspace", region: str, flag: str, text: str) -> "tuple[pd.Timestamp, pd.Timestamp]":

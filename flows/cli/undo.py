@@ -26,7 +26,7 @@ def command(
 
     opened, now = Workspace.open(workspace), pd.Timestamp.now("UTC")
     for name in [region] if region in opened.regions(region) else _regions_meant(opened, number):
-        show_retraction(opened, name, opened.lake.undo(name, number, now=now), now)
+        show_retraction(opened, name, opened.lake.undo(name, number, now=now))
 
 
 def _regions_meant(workspace: "Workspace", number: int | None) -> list[str]:

@@ -104,11 +104,12 @@ class Remade:
 def _readings(lake: Lake, region: str, day: date, issued_at: pd.Timestamp) -> list[Reading]:
     """How the lake may have been read for an issue, likeliest first.
 
-    The note is of the day's last run. A forecast that is older than the notes has only today's lake.
+    The notes are of the day's last day-ahead run and last update. An older forecast has only today's lake.
     """
-    noted = read_for(lake, region, day)
-    likely = [noted._replace(as_of=issued_at), *[noted] * (noted.as_of != issued_at)] if noted else []
-    return [*likely, Reading(issued_at)]
+    notes = filter(None, (read_for(lake, region, day, updates=updates) for updates in (True, False)))
+    nearest = sorted(notes, key=lambda note: abs(note.as_of - issued_at))
+    likely = [one for note in nearest for one in (note._replace(as_of=issued_at), note)]
+    return list(dict.fromkeys([*likely, Reading(issued_at)]))
 
 
 def _day_of(hour: pd.Timestamp, timezone: str) -> date:

@@ -1,11 +1,8 @@
 """What a retraction means for a region's champion and for its newest forecast."""
 
-from contextlib import suppress
-from datetime import date
+from datetime import timedelta
 
-import pandas as pd
-
-from tasks.errors import UserError
+from tasks.history.provenance import withdrawn_days
 from tasks.workspace import Workspace
 
 
@@ -36,14 +33,16 @@ def models_after(workspace: Workspace, region: str) -> list[str]:
     return without_hanging(ask)
 
 
-def forecasts_to_replace(workspace: Workspace, region: str, now: pd.Timestamp) -> list[date]:
-    """The newest forecast's day, if it was made from withdrawn values."""
+def forecast_to_replace(workspace: Workspace, region: str) -> str | None:
+    """A sentence, if the newest forecast or its week was made from withdrawn values."""
     lake = workspace.lake
-    if days := lake.forecasts.days(region):
-        from tasks.history.known import Known
-        from tasks.history.provenance import withdrawn_days
-
-        with suppress(UserError):  # no load is left to forecast from
-            known = Known.read(workspace, region, now)
-            return sorted(withdrawn_days(lake, known, lake.forecasts.read(region, days[-1])))
-    return []
+    if not lake.may_have_withdrawn() or not (days := lake.forecasts.days(region)):
+        return None
+    ledger, rows = lake.ledger(region), lake.forecasts.read(region, days[-1])
+    reaches = {"The forecast for": 1}
+    if days[-1] - timedelta(days=1) in lake.ahead.days(region):
+        reaches["The week ahead from"] = workspace.settings.regions[region].days_ahead
+    for what, reach in reaches.items():
+        if withdrawn_days(workspace, region, ledger, rows, updates=True, days=reach):
+            return f"{what} {days[-1]} was made from withdrawn values. `stlf publish` replaces it."
+    return None

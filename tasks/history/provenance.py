@@ -8,12 +8,13 @@ import pandas as pd
 from data_lake import Lake, LakeError, Ledger
 from data_lake.columns import COLUMNS, OPERATOR_FORECAST, WEATHER_FORECASTS, own_inputs
 from tasks.events.settings import Event, from_json, to_json
+from tasks.workspace import Workspace
 
 if TYPE_CHECKING:
     from tasks.history.known import Known
     from tasks.tracking.registry import Version
 
-_TABLE = "provenance"
+_TABLE, _UPDATE = "provenance", "is_update"
 _INPUTS = [name for name in COLUMNS if name != OPERATOR_FORECAST]  # that one is only a yardstick
 
 
@@ -43,48 +44,67 @@ class Reading(NamedTuple):
     events: tuple[Event, ...] | None = None
 
 
-def note_publication(lake: Lake, known: "Known", day: date, version: "Version | None") -> None:
-    """Record what the day's current forecast was made from."""
+def note_publication(
+    lake: Lake, known: "Known", day: date, version: "Version | None", *, is_update: bool
+) -> None:
+    """Record what the day's current forecast was made from. An update leaves the day-ahead one's note."""
     row: dict[str, Any] = {"date": day, "revision": known.ledger.revision, "as_of": known.as_of}
     from_lake = Learned(
         known.ledger.revision, known.as_of, known.load_until, tuple(own_inputs(known.history))
     )
     model = version.learned if version else from_lake
     row |= {"model_revision": str(model.revision), "model_as_of": model.as_of, "model_until": model.until}
-    row["inputs"] = " ".join(model.inputs)
-    row["events"] = to_json(known.effects.stated)
+    row |= {"inputs": " ".join(model.inputs), "events": to_json(known.effects.stated), _UPDATE: is_update}
     with lake.lock(f"{_TABLE}-{known.region}"):
-        noted = _noted(lake, known.region) | {day: row}
-        lake.write_table(known.region, _TABLE, pd.DataFrame(noted.values()))
+        notes = _notes(lake, known.region)
+        kept = [one for one in notes if one["date"] != day or (is_update and not one[_UPDATE])]
+        lake.write_table(known.region, _TABLE, pd.DataFrame([*kept, row]))
 
 
 def published_events(lake: Lake, region: str) -> dict[date, str]:
-    """The events that each day's current forecast was made with, by `to_json`. Old notes have none."""
-    noted = _noted(lake, region).items()
+    """The events that each day-ahead forecast was made with, by `to_json`. Old notes have none."""
+    noted = _noted(lake, region, updates=False).items()
     return {day: note["events"] for day, note in noted if isinstance(note.get("events"), str)}
 
 
-def read_for(lake: Lake, region: str, day: date) -> Reading | None:
-    """What the day's current forecast was made from, if that was noted."""
-    if (note := _noted(lake, region).get(day)) is None:
+def read_for(lake: Lake, region: str, day: date, *, updates: bool = True) -> Reading | None:
+    """What the day's current forecast, or else its day-ahead one, was made from, if that was noted."""
+    if (note := _noted(lake, region, updates=updates).get(day)) is None:
         return None
     events = note.get("events")
     return Reading(note["as_of"], note["revision"], from_json(events) if isinstance(events, str) else ())
 
 
-def withdrawn_days(lake: Lake, known: "Known", published: pd.DataFrame) -> set[date]:
-    """The days among these current forecasts that came from withdrawn values, or from a model that did."""
-    if not known.ledger.has_withdrawn or published.empty:
+def withdrawn_days(
+    workspace: Workspace,
+    region: str,
+    ledger: Ledger,
+    published: pd.DataFrame,
+    *,
+    updates: bool,
+    days: int = 1,
+) -> set[date]:
+    """The days among these forecasts that came from withdrawn values, or from a model that did.
+
+    With `updates` they are the current forecasts, and else the day-ahead ones. `days` is how many the
+    publication is judged on, from its delivery day.
+    """
+    if not ledger.has_withdrawn or published.empty:
         return set()
-    noted = _noted(lake, known.region)
-    days = published["timestamp"].dt.tz_convert(known.site.timezone).dt.date
-    issued = published["issued_at"].groupby(days).first()
-    return {day for day, at in issued.items() if _is_withdrawn(known, day, at, noted.get(day))}
+    site, noted = workspace.site(region), _noted(workspace.lake, region, updates=updates)
+    issued = published["issued_at"].groupby(published["timestamp"].dt.tz_convert(site.timezone).dt.date)
+    train_days = workspace.settings.train_days
+    return {
+        day
+        for day, at in issued.first().items()
+        if _is_withdrawn(ledger, train_days, at, site.start_of(day + timedelta(days=days)), noted.get(day))
+    }
 
 
-def _is_withdrawn(known: "Known", day: date, issued_at: pd.Timestamp, note: dict[str, Any] | None) -> bool:
-    ledger, end = known.ledger, known.site.start_of(day + timedelta(days=1))
-    start = issued_at - timedelta(days=known.train_days)
+def _is_withdrawn(
+    ledger: Ledger, train_days: int, issued_at: pd.Timestamp, end: pd.Timestamp, note: dict[str, Any] | None
+) -> bool:
+    start = issued_at - timedelta(days=train_days)
     if note is None:  # it is older than these notes
         return ledger.withdrew(issued_at, issued_at, start=start, end=end, columns=_INPUTS)
     revision, as_of, read = note["revision"], note["as_of"], note["model_revision"]
@@ -93,16 +113,21 @@ def _is_withdrawn(known: "Known", day: date, issued_at: pd.Timestamp, note: dict
         int(read) if read.isdigit() else pd.Timestamp(read), note["model_as_of"], note["model_until"], inputs
     )
     return (
-        model.is_withdrawn(ledger, known.train_days)
+        model.is_withdrawn(ledger, train_days)
         or ledger.withdrew(revision, as_of, start=start, end=end, columns=model.columns)
         # In a replay, weather that was observed later may have stood in for a forecast.
         or ledger.withdrew(revision, start=as_of, end=end, columns=list(WEATHER_FORECASTS))
     )
 
 
-def _noted(lake: Lake, region: str) -> dict[date, dict[str, Any]]:
+def _noted(lake: Lake, region: str, *, updates: bool) -> dict[date, dict[str, Any]]:
+    return {note["date"]: note for note in _notes(lake, region) if updates or not note[_UPDATE]}
+
+
+def _notes(lake: Lake, region: str) -> list[dict[str, Any]]:
+    """A day's update comes after its day-ahead forecast."""
     try:
         table = lake.read_table(region, _TABLE)
     except LakeError:  # a damaged table must not hold up a forecast: issue times then take its place
-        return {}
-    return {} if table is None else {row["date"]: row for row in table.to_dict("records")}
+        return []
+    return [] if table is None else [{_UPDATE: False} | row for row in table.to_dict("records")]

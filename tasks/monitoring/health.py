@@ -11,6 +11,7 @@ from stlf_models.evaluation.metrics import daily_mae, errors, local_days
 from stlf_models.history.site import Site
 from tasks.errors import NO_LOAD
 from tasks.events.stated import Stated
+from tasks.history.provenance import withdrawn_days
 from tasks.monitoring.alerts import Problem
 from tasks.monitoring.inbox import inbox_problems
 from tasks.monitoring.retrains import Retrain, last_retrain, retrain_problems
@@ -81,7 +82,7 @@ def check(workspace: Workspace, region: str, now: pd.Timestamp, ledger: Ledger |
     found = {}
     if (scores := lake.read_table(region, SCORES)) is not None:
         scores = scores[scores["timestamp"] + timedelta(hours=1) <= now]
-        problems.append(_drift(_without_withdrawn(scores, workspace, region, ledger, now), site.timezone))
+        problems.append(_drift(_without_withdrawn(scores, workspace, region, ledger), site.timezone))
         found = _errors(scores[scores["timestamp"] >= now - timedelta(days=RECENT_DAYS)], site.timezone)
     recent = [due - timedelta(days=back) for back in reversed(range(RECENT_DAYS))]
     missed_days = [day for day in recent if days and day > days[0] and day not in days]
@@ -172,17 +173,13 @@ def _flagged(flags: pd.DataFrame, timezone: str) -> Problem | None:
 
 
 def _without_withdrawn(
-    scores: pd.DataFrame, workspace: Workspace, region: str, ledger: Ledger, now: pd.Timestamp
+    scores: pd.DataFrame, workspace: Workspace, region: str, ledger: Ledger
 ) -> pd.DataFrame:
     """A forecast that came from values which were taken back says nothing about today's champion."""
     if not ledger.has_withdrawn:
         return scores
-    from tasks.history.known import Known  # it loads the models, which `stlf status` can mostly do without
-    from tasks.history.provenance import withdrawn_days
-
     site, recent = workspace.site(region), scores.tail(24 * (_DRIFT_DAYS + _USUAL_DAYS))
-    known = Known(region, site, now, ledger, pd.DataFrame(), workspace.settings.train_days)
-    days = withdrawn_days(workspace.lake, known, recent)
+    days = withdrawn_days(workspace, region, ledger, recent, updates=False)
     return recent[~local_days(recent, site.timezone).dt.date.isin(days)]
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 from data_lake.columns import LOAD
 from stlf_models.evaluation.metrics import errors_by_lead
 from tasks.events.stated import Stated
+from tasks.timetable import is_updated_today
 from tasks.workspace import Workspace
 
 LEAD_SCORES = "lead_scores"
@@ -21,19 +22,21 @@ def update_lead_scores(workspace: Workspace, region: str, now: pd.Timestamp) -> 
     """
     lake, site = workspace.lake, workspace.site(region)
     with lake.lock(f"{LEAD_SCORES}-{region}"):
-        earlier = lake.read_table(region, LEAD_SCORES)
+        stored = lake.read_table(region, LEAD_SCORES)
+        earlier = None if stored is None or stored.empty else stored
         first = (
             date.min + _DAY if earlier is None else (min(now, earlier["timestamp"].max()) - _RESCORED).date()
         )
         parts = []
-        for updates in (False, True):
+        for updates in (True, False):
             days = lake.forecasts.read_live(region, site.start_of, first, updates=updates)
             weeks = lake.ahead.read_live(
                 region, lambda day: site.start_of(day + _DAY), first - _DAY, updates=updates
             )
             others = weeks[weeks["lead_days"] == 0 if updates else weeks["lead_days"] != 1]
             parts.append(pd.concat([days.assign(lead_days=1), others]).assign(is_update=updates))
-        rows = pd.concat(parts).drop(columns=["local_time", "reason"])
+        rows = pd.concat(parts, ignore_index=True).drop(columns=["local_time", "reason"])
+        rows["is_update"] |= is_updated_today(site, rows)
         rows = rows[rows["issued_at"] <= now]
         if rows.empty:
             return
@@ -44,7 +47,7 @@ def update_lead_scores(workspace: Workspace, region: str, now: pd.Timestamp) -> 
             is_old = earlier["timestamp"] - (earlier["lead_days"] - 1) * _DAY < site.start_of(first) + _DAY
             scores = pd.concat([scores, earlier[is_old | (earlier["timestamp"] + _HOUR > now)]])
         scores = scores.drop_duplicates(["timestamp", "lead_days", "is_update"])
-        if len(scores):
+        if len(scores) or earlier is not None:
             lake.write_table(region, LEAD_SCORES, scores.sort_values(["timestamp", "lead_days"]))
 
 

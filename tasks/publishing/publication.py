@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import pandas as pd
 
-from data_lake import Lake, LakeError
+from data_lake import LakeError
 from data_lake.forecasts import WEEK_AHEAD, Issue, Origin, no_forecasts
 from stlf_models.evaluation.metrics import local_days
 from stlf_models.evaluation.timeline import Outlook
@@ -89,7 +89,7 @@ class Made:
 def make_forecast(workspace: Workspace, known: Known, outlook: Outlook, day: date) -> Made:
     """The ladder of models takes the place of retries."""
     attempt = best_forecast(workspace, known, outlook, day)
-    draft = Draft(known, outlook, day, attempt, _published_before(workspace.lake, known, day))
+    draft = Draft(known, outlook, day, attempt, _published_before(workspace, known, day))
     found = run_checks(draft)
     return Made(draft, found, forecast_table(draft, found))
 
@@ -105,7 +105,7 @@ def publish_tomorrow(workspace: Workspace, made: Made, origin: Origin, *, force:
 
     if not is_late(known.site, day, known.as_of):
         return write(made.table, origin)
-    first = None if _has_day_ahead(workspace.lake, known, day) else write(made.table, origin)
+    first = None if _has_day_ahead(workspace, known, day) else write(made.table, origin)
     try:
         rows, warnings = updated(made.draft, made.table), []
     except Exception as error:
@@ -116,12 +116,12 @@ def publish_tomorrow(workspace: Workspace, made: Made, origin: Origin, *, force:
     return replace(update, warnings=(*update.warnings, *warnings))
 
 
-def _has_day_ahead(lake: Lake, known: Known, day: date) -> bool:
+def _has_day_ahead(workspace: Workspace, known: Known, day: date) -> bool:
     try:
-        rows = lake.forecasts.read(known.region, day, day, updates=False)
+        rows = workspace.lake.forecasts.read(known.region, day, day, updates=False)
     except LakeError:
         return False
-    return len(rows) > 0 and not withdrawn_days(lake, known, rows)
+    return len(rows) > 0 and not withdrawn_days(workspace, known.region, known.ledger, rows, updates=False)
 
 
 @step("write-forecast", "write {known.region} {day}", retries=2, retry_delay_seconds=[1, 5])
@@ -132,12 +132,14 @@ def write_forecast(
     lake, warnings = workspace.lake, []
 
     def objection(current: Issue) -> str | None:
-        return None if force or withdrawn_days(lake, known, current.rows) else why_keep(current, new)
+        if force or withdrawn_days(workspace, known.region, known.ledger, current.rows, updates=True):
+            return None
+        return why_keep(current, new)
 
     changed, set_aside = lake.forecasts.offer(known.region, day, new, objection)
     try:
         if not set_aside:
-            note_publication(lake, known, day, version)
+            note_publication(lake, known, day, version, is_update=bool(new.origin and new.origin.is_update))
         note_outcome(lake, known.region, day, new.rows, is_set_aside=bool(set_aside))
     except LakeError as error:  # the forecast is out, and matters more
         warnings.append(f"The notes on this forecast were not saved: {one_line(error)}")
@@ -165,6 +167,10 @@ def publish_week(
         )
     except LakeError:  # a damaged old week costs the calibration, and the reasons say so
         earlier = no_forecasts(WEEK_AHEAD)
+    ledger, first_days = made.draft.known.ledger, earlier[earlier["lead_days"] == 1]
+    if spoiled := withdrawn_days(workspace, region, ledger, first_days, updates=False, days=days):
+        is_spoiled = local_days(first_days, made.draft.known.site.timezone).dt.date.isin(spoiled)
+        earlier = earlier[~earlier["issued_at"].isin(first_days["issued_at"][is_spoiled])]
     new = Issue(week_table(made.draft, made.found, publication.forecast, earlier, days), publication.origin)
     _, kept = ahead.offer(
         region, issued, new, lambda current: None if force or publication.changed else why_keep(current, new)
@@ -176,8 +182,9 @@ def publish_week(
     return f"The days to {issued + timedelta(days=reach)}{why} are in {ahead.path(region, issued)}"
 
 
-def _published_before(lake: Lake, known: Known, day: date) -> pd.DataFrame:
+def _published_before(workspace: Workspace, known: Known, day: date) -> pd.DataFrame:
     """Without the forecasts that came from values which have since been withdrawn."""
+    lake = workspace.lake
     try:
         rows = lake.forecasts.read(
             known.region, day - timedelta(PUBLISHED_DAYS), day - timedelta(1), updates=False
@@ -187,7 +194,7 @@ def _published_before(lake: Lake, known: Known, day: date) -> pd.DataFrame:
     days = local_days(rows, known.site.timezone).dt.date
     if known.effects or any("event" in reason for reason in rows["reason"].dropna().unique()):
         rows = rows.assign(**{EVENTS: days.map(published_events(lake, known.region))})
-    return rows[~days.isin(withdrawn_days(lake, known, rows))]
+    return rows[~days.isin(withdrawn_days(workspace, known.region, known.ledger, rows, updates=False))]
 
 
 @step("daily-total", "total {known.region} {day}")

@@ -16,13 +16,14 @@ from tasks.timetable import is_late
 def plain_days(
     known: Known, model: Forecaster, frame: pd.DataFrame, day: date, days: int, tomorrow: pd.DataFrame
 ) -> pd.DataFrame:
-    """`predict_days` as a publication calls it, without the stated events. `tomorrow` is its first table.
+    """`predict_days` as a publication calls it, without the stated events. `tomorrow` is its first table."""
+    return model.predict_days(frame, day, days, as_of=load_as_of(known, model, day, tomorrow))
 
-    Load from after the issue time counts only in a late run, and only if no input is strange.
-    """
+
+def load_as_of(known: Known, model: Forecaster, day: date, tomorrow: pd.DataFrame) -> pd.Timestamp:
+    """Load from after the issue time counts only in a late run, and only if no input is strange."""
     uses_late_load = is_late(known.site, day, known.as_of) and not gave_reason(tomorrow, STRANGE_INPUT).any()
-    as_of = known.as_of if uses_late_load else min(known.as_of, model.site.issued_at(day))
-    return model.predict_days(frame, day, days, as_of=as_of)
+    return known.as_of if uses_late_load else min(known.as_of, model.site.issued_at(day))
 
 
 def updated(draft: Draft, table: pd.DataFrame) -> pd.DataFrame:
@@ -34,7 +35,7 @@ def updated(draft: Draft, table: pd.DataFrame) -> pd.DataFrame:
     if np.array_equal(plain_mw, draft.forecast_mw):
         return table
     forecast_mw = effects.put_back(hours, plain_mw.to_numpy())
-    floor_mw = np.minimum(max(known.floor_mw, effects.floor_mw), forecast_mw)
+    floor_mw = np.minimum(effects.floor_mw if effects else known.floor_mw, forecast_mw)
     band = {
         name: np.maximum(table[name] - table["forecast_mw"] + forecast_mw, floor_mw) for name in QUANTILES
     }

@@ -19,8 +19,8 @@ from tasks.publishing.draft import Draft
 from tasks.publishing.issuing import published_columns, read_outlooks
 from tasks.publishing.later_days import LaterDays
 from tasks.publishing.past_errors import ENOUGH_DAYS, days_in, fair_publications
-from tasks.publishing.updating import plain_days
-from tasks.timetable import is_late
+from tasks.publishing.updating import load_as_of, plain_days
+from tasks.timetable import is_late, is_updated_today
 
 _HOUR = timedelta(hours=1)
 
@@ -53,7 +53,8 @@ def week_table(
             forecast, own if is_calibrated else draft.past, replace(known, site=site), _both(caveats, added)
         )
         if lead == 0 and not is_calibrated:
-            banded = _narrowed(banded, known.load_until)
+            used_until = min(known.load_until, load_as_of(known, draft.model, draft.day, tomorrow))
+            banded = _narrowed(banded, used_until)
         tables.append(published_columns(draft, banded, caveats + added))
     return pd.concat(tables, ignore_index=True)
 
@@ -81,7 +82,9 @@ def _past_weeks(draft: Draft, earlier: pd.DataFrame) -> pd.DataFrame:
     if EVENTS in standing:
         earlier = earlier.assign(**{EVENTS: first_days.map(standing[EVENTS][~standing.index.duplicated()])})
     is_like = (earlier["status"] != "fallback") | (earlier["model"] == draft.model.name)
-    rows = earlier[first_days.isin(standing.index) & is_like].assign(model=draft.model.name)
+    rows = earlier[first_days.isin(standing.index) & is_like & ~is_updated_today(known.site, earlier)].assign(
+        model=draft.model.name
+    )
     rows = fair_publications(known, plain_publications(known, rows), draft.model.name)
     rows = rows.assign(weather=rows["weather"].mask(gave_reason(rows, BEYOND_WEATHER), "missing"))
     return rows[rows["actual_mw"].notna() & ~rows["timestamp"].isin(draft.strange_load.hours)]
