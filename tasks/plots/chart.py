@@ -125,7 +125,7 @@ def _fill_figure(axes: Axes, title_px: int, margins_px: tuple[int, int]) -> None
         if axes.axison and (box := axis.get_tightbbox(for_layout_only=True)):
             boxes.append(box)
     around = Bbox.union(boxes)
-    left, bottom, right, top = np.abs(around.extents - axes.bbox.extents) + _PAD_PX * scale
+    left, bottom, right, top = np.abs(np.subtract(around.extents, axes.bbox.extents)) + _PAD_PX * scale
     left, right = np.maximum([left, right], np.multiply(margins_px, scale))
     if legend := axes.get_legend():
         top = max(top, legend.get_window_extent().y1 - axes.bbox.y1 + _PAD_PX * scale)

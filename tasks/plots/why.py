@@ -1,6 +1,7 @@
 """What lies behind a day's forecast. These line up under its `day_chart`."""
 
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -30,7 +31,7 @@ _PART_COLOURS = {
 }
 _OTHER_COLOURS = (SKY, ORANGE, YELLOW, GREY, MUTED)
 _VISIBLE_SHARE = 0.002  # of the largest part
-_WEATHER_LOOKS = (
+_WEATHER_LOOKS: tuple[dict[str, Any], ...] = (
     {"color": VERMILION, "linewidth": 2},
     {"color": MUTED, "linewidth": 1.5, "linestyle": ":"},
     {"color": SKY, "linewidth": 1.5},
