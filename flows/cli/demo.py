@@ -89,9 +89,8 @@ def _show_week(workspace: "Workspace", region: str, day: date) -> None:
     from flows.cli.week import show_forecast
 
     console.print("\nThe week ahead", style="bold")
-    show_forecast(
-        region, read_published(workspace, region, day, workspace.settings.regions[region].days_ahead)
-    )
+    settings = workspace.settings.regions[region]
+    show_forecast(region, read_published(workspace, region, day, settings.days_ahead), settings.timezone)
 
 
 def _show_ending(workspace: "Workspace", region: str, forecast_path: str) -> None:

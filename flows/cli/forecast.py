@@ -91,7 +91,7 @@ def command(
     if not output:
         for name, rows in found.items():
             if asked is None:
-                show_forecast(name, rows)
+                show_forecast(name, rows, opened.settings.regions[name].timezone)
             else:
                 show_what_if(name, rows, str(other))
     elif found:

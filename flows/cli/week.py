@@ -9,13 +9,13 @@ from tasks.publishing.digest import Day, by_day, reason_lines, span
 from tasks.units import megawatts
 
 
-def show_forecast(region: str, rows: pd.DataFrame) -> None:
+def show_forecast(region: str, rows: pd.DataFrame, timezone: str) -> None:
     """`rows` have the published columns and `lead_days`."""
     days = by_day(rows)
     newest = rows.loc[rows["issued_at"].fillna(rows["timestamp"]).idxmax()]
     made = f"by {newest['model']}" + (f" v{newest['model_version']}" if newest["model_version"] else "")
     if pd.notna(newest["issued_at"]):
-        made += f", issued {newest['issued_at']:%Y-%m-%d %H:%M} UTC"
+        made += f", issued {newest['issued_at'].tz_convert(timezone):%Y-%m-%d %H:%M %Z}"
     console.print(f"{region}: {span([one.day for one in days])}, {made}", style="bold")
     if len(days) == 1:
         console.print(forecast_table(rows))

@@ -44,6 +44,7 @@ def root(tmp_path_factory):
 def test_it_shows_the_newest_day_and_says_that_it_is_not_tomorrow(root, stlf):
     done = stlf("forecast", "--workspace", root)
     assert done.code == 0 and "Saturday 01 November 2014" in done.out and "48,000" in done.out
+    assert "issued 2014-10-31 09:00 EDT" in done.out
     assert "nothing is published for tomorrow" in done.err
 
 
