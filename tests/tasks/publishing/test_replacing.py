@@ -98,7 +98,8 @@ def test_neither_a_replay_nor_a_fallback_replaces_the_live_forecast_unless_force
     zone = f"Etc/GMT{now.hour - 12:+d}"  # where it is about noon
     today = now.tz_convert(zone).date()
     history = synthetic_history(today - timedelta(days=50), days=52, timezone=zone, weather=False)
-    workspace = make_workspace(history, region={"timezone": zone, "holidays": None}, holdout_days=7)
+    region = {"timezone": zone, "holidays": None, "issue_time": "12:30"}  # so that no run is an update
+    workspace = make_workspace(history, region=region, holdout_days=7)
     retrained(workspace, None, ["naive"])
     live = published(workspace, None)
     assert live.status == "ok"
