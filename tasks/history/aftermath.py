@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+from data_lake import Ledger
 from tasks.history.provenance import withdrawn_days
 from tasks.workspace import Workspace
 
@@ -33,12 +34,12 @@ def models_after(workspace: Workspace, region: str) -> list[str]:
     return without_hanging(ask)
 
 
-def forecast_to_replace(workspace: Workspace, region: str) -> str | None:
+def forecast_to_replace(workspace: Workspace, region: str, ledger: Ledger | None = None) -> str | None:
     """A sentence, if the newest forecast or its week was made from withdrawn values."""
     lake = workspace.lake
     if not lake.may_have_withdrawn() or not (days := lake.forecasts.days(region)):
         return None
-    ledger, rows = lake.ledger(region), lake.forecasts.read(region, days[-1])
+    ledger, rows = ledger or lake.ledger(region), lake.forecasts.read(region, days[-1])
     reaches = {"The forecast for": 1}
     if days[-1] - timedelta(days=1) in lake.ahead.days(region):
         reaches["The week ahead from"] = workspace.settings.regions[region].days_ahead

@@ -11,6 +11,7 @@ from stlf_models.evaluation.metrics import daily_mae, errors, local_days
 from stlf_models.history.site import Site
 from tasks.errors import NO_LOAD
 from tasks.events.stated import Stated
+from tasks.history.aftermath import forecast_to_replace
 from tasks.history.provenance import withdrawn_days
 from tasks.monitoring.alerts import Problem
 from tasks.monitoring.inbox import inbox_problems
@@ -76,6 +77,9 @@ def check(workspace: Workspace, region: str, now: pd.Timestamp, ledger: Ledger |
     if stale and (failures := lake.read_state(region, INGEST_STATE).get("failures")):
         stale = replace(stale, message=f"{stale.message} The last ingest failed: {failures[0]}")
     problems = [_publication_problem(forecast, due) or _reissue_problem(lake, region, forecast, now, ledger)]
+    is_newest = forecast and due <= forecast.day == days[-1]
+    if is_newest and (withdrawn := forecast_to_replace(workspace, region, ledger)):
+        problems.append(Problem("withdrawn", withdrawn, days[-1]))
     problems += [stale, _flagged(flags, site.timezone)]
     problems += retrain_problems(workspace, region, retrain, now, ledger)
     problems += inbox_problems(workspace, region)

@@ -9,6 +9,7 @@ import pytest
 
 from flows.publish import publish
 from tasks.explaining.remade import Remade
+from tasks.monitoring.health import check
 from tasks.monitoring.leads import LEAD_SCORES, update_lead_scores
 from tasks.publishing.caveats import STRANGE_INPUT, Caveat
 from tasks.publishing.issuing import forecast_table, read_outlook
@@ -66,8 +67,11 @@ def test_a_week_from_withdrawn_weather_is_pointed_out_until_it_is_replaced(train
     where, said = ("--workspace", trained.root), f"The week ahead from {DAY} was made from withdrawn values"
     assert said in " ".join(stlf("undo", *where).out.split())
     assert said in stlf("forecast", "--date", DAY, "--days", 7, *where).err
+    now = trained.moment("2014-04-10T10:00", "east")
+    assert [problem.kind for problem in check(trained, "east", now).problems] == ["withdrawn"]
     run(trained, "09:00")
     assert not stlf("forecast", "--date", DAY, "--days", 7, *where).err
+    assert not check(trained, "east", now).problems
 
 
 def test_the_rest_of_today_in_a_late_first_run_is_scored_as_an_update(trained):
