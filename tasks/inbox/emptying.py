@@ -86,9 +86,10 @@ def _examine(workspace: Workspace, region: str, taken: Taken, known: list[Rememb
     path, now, timezone = taken.path, pd.Timestamp(taken.at), workspace.settings.regions[region].timezone
     plain, where = Options(region=region, region_timezone=timezone), _where(workspace, region)
     options, is_same_layout = recall(path, known, plain)
-    command = printable(shlex.join(["stlf", "import", str(path), *options.flags(), *where]))
+    flags = options.flags()
+    command = printable(shlex.join(["stlf", "import", str(path), *flags, *where]))
     batch = read_files([path], options, now, where)
-    if not is_same_layout and options != plain and _reads_otherwise(path, plain, now, batch):
+    if not is_same_layout and flags and _reads_otherwise(path, plain, now, batch):
         raise UserError(
             f"{printable(str(path))}: Its headers are like those of an earlier import, but not the same. "
             f"If that one's flags are right for it, run:\n  {command}"
@@ -103,8 +104,8 @@ def _examine(workspace: Workspace, region: str, taken: Taken, known: list[Rememb
             f"{printable(str(path))}: {refusal.imports[region].objections[0]} "
             f"If the file is right, run:\n  {command} --force"
         ) from None
-    flags = [printable(f"  Flags    {shlex.join(options.flags())}, as last time")] * (options != plain)
-    return _Accepted(history, written, [*describe(batch, timezone, written), *flags])
+    recalled = [printable(f"  Flags    {shlex.join(flags)}, as last time")] if flags else []
+    return _Accepted(history, written, [*describe(batch, timezone, written), *recalled])
 
 
 def _reads_otherwise(path: Path, plain: Options, now: pd.Timestamp, batch: Batch) -> bool:

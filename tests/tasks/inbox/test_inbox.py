@@ -114,7 +114,7 @@ def test_names_tell_observations_from_forecasts_with_the_same_headers(new_desk):
     desk.by_hand(hours("temp_c", start, [1, 2]), name="seen_15.csv")
     desk.by_hand(hours("temp_c", start, [2, 3]), "--column", "temperature_forecast=temp_c", name="due_15.csv")
     desk.drop(hours("temp_c", start + 2 * HOUR, [3, 4]), "seen_16.csv")
-    desk.ingest()
+    assert "Flags" not in desk.ingest()  # that one had none
     assert desk.stored("temperature_c").tolist() == [1, 2, 3, 4]
 
 
