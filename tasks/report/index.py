@@ -11,7 +11,7 @@ from tasks.monitoring import health
 from tasks.report.html import FOLDER, templates, write_page
 from tasks.workspace import Workspace, workspace_lock
 
-_WORST_FIRST = ("unreadable", "missed", "fallback", "degraded", "ok")
+_WORST_FIRST = ("unreadable", "missed", "withdrawn", "fallback", "degraded", "ok")
 
 
 @dataclass(frozen=True)

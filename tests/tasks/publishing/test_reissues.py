@@ -14,6 +14,7 @@ from tasks.monitoring.leads import LEAD_SCORES, update_lead_scores
 from tasks.publishing.caveats import STRANGE_INPUT, Caveat
 from tasks.publishing.issuing import forecast_table, read_outlook
 from tasks.publishing.updating import updated
+from tasks.report.index import _standing
 from tasks.workspace import Workspace
 from tests.tasks.events.mornings import changed, event
 from tests.tasks.publishing.test_week_ahead import DAY, HISTORY, draft_in, run, week_of, widths
@@ -69,6 +70,7 @@ def test_a_week_from_withdrawn_weather_is_pointed_out_until_it_is_replaced(train
     assert said in stlf("forecast", "--date", DAY, "--days", 7, *where).err
     now = trained.moment("2014-04-10T10:00", "east")
     assert [problem.kind for problem in check(trained, "east", now).problems] == ["withdrawn"]
+    assert _standing(trained, "east", now).state == "withdrawn"
     run(trained, "09:00")
     assert not stlf("forecast", "--date", DAY, "--days", 7, *where).err
     assert not check(trained, "east", now).problems
