@@ -67,7 +67,7 @@ def test_it_equals_fitting_and_predicting_each_model_alone_day_by_day(timeline, 
         frame = timeline.outlook(SITE.issued_at(day), day).frame
         rows += [model.predict(frame, day).assign(model=name) for name, model in models.items()]
     both = fast.merge(pd.concat(rows), on=["model", "timestamp"])
-    assert len(both) == len(fast) == 5 * (8 * 24 - 1)
+    assert len(both) == len(fast) == (len(MEMBERS) + 1) * (8 * 24 - 1)
     np.testing.assert_allclose(both["forecast_mw_x"], both["forecast_mw_y"], rtol=1e-9)
 
 

@@ -55,8 +55,8 @@ def test_other_issue_times_the_long_day_and_late_load(site):
 
 def test_a_blend_of_format_1_forecasts_a_week():
     model, history = (
-        load_model(freeze.FOLDER / "ensemble"),
-        pd.read_parquet(freeze.FOLDER / "history.parquet"),
+        load_model(freeze.FORMAT_1 / "ensemble"),
+        pd.read_parquet(freeze.FORMAT_1 / "history.parquet"),
     )
     week = model.predict_days(history, freeze.DAY)
     assert list(week["forecast_mw"][:24]) == list(model.predict(history, freeze.DAY)["forecast_mw"])
