@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from typing import Any
 
 import httpx
 
@@ -12,7 +13,7 @@ def api_fault() -> str | None:
     """What keeps the API from serving a flow now. `/health` needs neither credentials nor a database."""
     from prefect import get_client, settings
 
-    impatient = {
+    impatient: dict[Any, Any] = {
         settings.PREFECT_API_URL: os.environ["PREFECT_API_URL"],
         settings.PREFECT_CLIENT_MAX_RETRIES: 0,
         settings.PREFECT_API_REQUEST_TIMEOUT: _PATIENCE_SECONDS,
