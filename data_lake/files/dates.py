@@ -29,6 +29,7 @@ _FORMS = [
 _LABEL = re.compile(
     r"\s*\(?((?:UTC|GMT)?[+-]\d\d?(?::?\d\d)?(?!\d)|[A-Z]{1,5}\b|\*)?\)?\s*(.*)", re.IGNORECASE
 )
+_LONGEST_STAMP = 100  # characters; the patterns are slow on a long text
 _EXCEL_EPOCH, _UNIX_EPOCH = datetime(1899, 12, 30), datetime(1970, 1, 1)
 
 
@@ -42,6 +43,8 @@ class Stamp(NamedTuple):
 
 
 def split_stamp(text: str) -> Stamp:
+    if len(text) >= _LONGEST_STAMP:
+        return Stamp("?")
     match = next((match for form in _FORMS if (match := form.fullmatch(text))), None)
     if match is None:
         return _counted(text) or Stamp(text)

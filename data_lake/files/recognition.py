@@ -66,7 +66,7 @@ def _order_of_dates(table: Table, header: str, habit: bool | None) -> bool | Non
     """A publisher's days follow one another, which shows their order after a spreadsheet has changed it."""
     cells = table.cells[header]
     texts = pd.concat([cells.iloc[:: max(1, len(cells) // 100)], cells.tail(1)])
-    order = tighter_order([split_stamp(text[:100]).date for text in texts])
+    order = tighter_order([split_stamp(text).date for text in texts])
     return habit if order is None else order
 
 

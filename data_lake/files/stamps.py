@@ -69,7 +69,7 @@ def _offset_of_seconds(text: str) -> str:
 def split_column(cells: pd.Series, day_first: bool | None) -> pd.DataFrame:
     """Columns `day`, `seconds`, `label` and `is_span`. A date alone is its midnight."""
     codes, texts = pd.factorize(cells)
-    stamps = _frame([split_stamp(text) if len(text) < 100 else Stamp("") for text in texts.tolist()])
+    stamps = _frame([split_stamp(text) for text in texts.tolist()])
     date_codes, dates = pd.factorize(stamps.pop("date"))
     days = np.array(read_dates(dates.tolist(), day_first), dtype="datetime64[D]")
     stamps["day"] = days[date_codes].astype("datetime64[s]")
@@ -108,7 +108,7 @@ def _time_of_day(text: str, count: re.Match[str] | None) -> Stamp:
         return Stamp(
             "", int(count[1]) * _HOUR + int(count[2] or 0) * 60, count[4].upper(), bool(count["span"])
         )
-    return split_stamp(text[:100])
+    return split_stamp(text)
 
 
 def _numbered(

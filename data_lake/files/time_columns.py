@@ -68,10 +68,10 @@ def time_columns(table: Table, named: Mapping[str, str]) -> dict[str, str]:
     day, hour = pick(DATE) or pick(TIME), pick(HOUR)
     if day and hour:
         return found | {DATE: day, HOUR: hour}
-    if day and split_stamp(table.sample(day)[0][:100]).seconds is not None:  # nothing but midnights
+    if day and split_stamp(table.sample(day)[0]).seconds is not None:  # nothing but midnights
         return found | {TIME: day}
     for header in table.headers:
-        if (sample := table.sample(header)) and lacks_separators(split_stamp(sample[0][:100]).date):
+        if (sample := table.sample(header)) and lacks_separators(split_stamp(sample[0]).date):
             raise LakeError(
                 f"The dates in column {quoted(header)}, like {quoted(sample[0])}, have no separators between "
                 "day, month and year, so 1112011 could be January or November. Write them like 2011-01-11."
@@ -101,10 +101,10 @@ def _kind(table: Table, header: str) -> str | None:
     numeric = sum(bool(re.fullmatch(r"-?\d*[.,]?\d+", cell)) for cell in sample) > len(sample) / 2
     if numeric and not mentions(header, f"{_WHEN} {_HOURS}"):
         return None
-    stamps = [split_stamp(cell) for cell in sample if len(cell) < 100]
+    stamps = [split_stamp(cell) for cell in sample]
     if sum(is_date(stamp.date) for stamp in stamps) > len(sample) / 2:
         # A regular sample can meet the same hour every time; neighbouring rows cannot.
-        stamps += [split_stamp(cell[:100]) for cell in table.cells[header].head(30)]
+        stamps += [split_stamp(cell) for cell in table.cells[header].head(30)]
         return TIME if any(stamp.seconds for stamp in stamps) else DATE
     if sum(stamp.seconds is not None and not stamp.date for stamp in stamps) > len(sample) / 2:
         return HOUR
@@ -122,7 +122,7 @@ def _best(table: Table, role: str, headers: list[str]) -> str | None:
     """Of several columns for one time, that which leaves least to work out."""
 
     def rank(header: str) -> tuple[bool, bool, bool, bool]:
-        stamp = split_stamp(table.sample(header)[0][:100])
+        stamp = split_stamp(table.sample(header)[0])
         is_absolute = bool(stamp.label) or (mentions(header, "utc gmt") and not mentions(header, "bst"))
         return is_absolute, stamp.seconds is not None, marks_end(header) is False, not marks_end(header)
 

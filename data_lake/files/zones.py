@@ -51,7 +51,7 @@ def _side_by_side(names: pd.Series, times: pd.Series) -> bool:
     if len(counts) > 100 or (counts >= 4).sum() < 2:  # a name on a row or two is a slip
         return False
     every = max(1, len(names) // 5000) | 1
-    days = times.iloc[::every].map(lambda text: split_stamp(text[:100]).date)
+    days = times.iloc[::every].map(lambda text: split_stamp(text).date)
     return len(set(zip(names.iloc[::every], days, strict=True))) > 1.5 * days.nunique()
 
 
