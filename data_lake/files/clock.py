@@ -18,7 +18,7 @@ _ZONES_BY_HABIT = (
 )
 _AUSTRALIAN_HOURS = {"EST": 10, "EDT": 11, "CST": 9.5, "CDT": 10.5, "WST": 8}  # often written without the A
 _FIRST, _SECOND = ("A", "N", "FALSE"), ("B", "X", "*", "DST", "Y", "TRUE")  # marks on the repeated hour
-_LOCAL = ("ET", "CT", "MT", "PT", "EPT", "LOCAL")
+_ALL_YEAR = {"EST": ("ET", "EPT"), "CST": ("CT",), "MST": ("MT",), "PST": ("PT",)}  # by the winter's name
 _SECOND_OF_TIME = pd.Timedelta(seconds=1)
 
 
@@ -48,7 +48,7 @@ def standard_time_of(clock: tzinfo, year: int) -> tzinfo:
     return timezone(min(offsets))
 
 
-def offsets_of(labels: pd.Series, clock: tzinfo, is_named: bool = False) -> pd.Series:
+def offsets_of(labels: pd.Series, clock: tzinfo, is_named: bool) -> pd.Series:
     """Seconds ahead of UTC that each label stands for; NaN where the clock must decide.
 
     It decides for unknown labels too if the user named it.
@@ -60,13 +60,15 @@ def offsets_of(labels: pd.Series, clock: tzinfo, is_named: bool = False) -> pd.S
     abbreviations |= {name[:2]: offset for name, offset in own.items() if name[1:] in ("ST", "DT")}  # AS, AD
     if str(clock).startswith("Australia/"):
         abbreviations |= {label: 3600.0 * hours for label, hours in _AUSTRALIAN_HOURS.items()}
+    own_names = [name for season in own for name in _ALL_YEAR.get(season.removeprefix("A"), ())]
+    on_the_clock = ("", "LOCAL", str(clock).upper(), *own_names, *_FIRST, *_SECOND)
     offsets = {}
     for label in labels.unique():
         if label in abbreviations:
             offsets[label] = abbreviations[label]
         elif re.fullmatch(r"(?:UTC|GMT)? ?[+-]?(\d\d?(:\d\d)?|\d{4})", label):
             offsets[label] = (clock_named(label).utcoffset(None) or timedelta()).total_seconds()
-        elif not is_named and label not in ("", str(clock).upper(), *_LOCAL, *_FIRST, *_SECOND):
+        elif not is_named and label not in on_the_clock:
             raise UnknownClock(
                 f"Its times are marked {quoted(label)}, which {clock} does not use. "
                 "Name their time zone with --timezone.",

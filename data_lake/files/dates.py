@@ -26,8 +26,11 @@ _FORMS = [
         r"(?P<date>)(?P<h>\d\d?)(?=\s*[ap]\.?m)" + _HALF,
     )
 ]
+_ZONE_NAME = r"[A-Z]{2,}(?:/[A-Z_]+)+(?:[+-]\d\d?)?\b"  # Europe/Paris, Etc/GMT+5
 _LABEL = re.compile(
-    r"\s*\(?((?:UTC|GMT)?[+-]\d\d?(?::?\d\d)?(?!\d)|[A-Z]{1,5}\b|\*)?\)?\s*(.*)", re.IGNORECASE
+    rf"\s*(?:\(|\[(?={_ZONE_NAME}))?"
+    rf"({_ZONE_NAME}|(?:UTC|GMT)?[+-]\d\d?(?::?\d\d)?(?!\d)|[A-Z]{{1,5}}\b|\*)?[)\]]?\s*(.*)",
+    re.IGNORECASE,
 )
 _LONGEST_STAMP = 100  # characters; the patterns are slow on a long text
 _EXCEL_EPOCH, _UNIX_EPOCH = datetime(1899, 12, 30), datetime(1970, 1, 1)
@@ -38,7 +41,7 @@ class Stamp(NamedTuple):
 
     date: str
     seconds: float | None = None  # since midnight
-    label: str = ""  # an offset, a zone's abbreviation, or a mark on the repeated hour
+    label: str = ""  # an offset, a zone's name or abbreviation, or a mark on the repeated hour
     is_span: bool = False  # the cell goes on to give the interval's end
 
 

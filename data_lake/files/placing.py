@@ -42,7 +42,7 @@ def place_rows(table: Table, layout: Layout, options: Options, headers: dict[str
     is_marked = values.isna() & (table.cells[list(headers.values())] != "").to_numpy()
     rows["line"] = table.cells.index
     rows[ZONE] = _zones(table, layout, rows["wall"])
-    rows[ISSUED] = _issue_times(table, layout, clock)
+    rows[ISSUED] = _issue_times(table, layout, clock, bool(options.timezone))
     rows["series"] = rows.groupby([ZONE, ISSUED]).ngroup()
     rows["offset"] = offsets_of(rows["label"], clock, bool(options.timezone))
 
@@ -168,7 +168,7 @@ def _check_untimed(table: Table, layout: Layout, is_timed: np.ndarray, headers: 
     ] * bool(lines)
 
 
-def _issue_times(table: Table, layout: Layout, clock: tzinfo) -> pd.Series | int:
+def _issue_times(table: Table, layout: Layout, clock: tzinfo, is_named: bool) -> pd.Series | int:
     if ISSUED not in layout.columns:
         return UNDATED if layout.issued_at is None else int(layout.issued_at.timestamp())
     cells = table.cells[layout.columns[ISSUED]]
@@ -182,6 +182,6 @@ def _issue_times(table: Table, layout: Layout, clock: tzinfo) -> pd.Series | int
     clock = clock_named(named.zone) if named and named.zone else clock
     # At a clock change take the later moment, so that a forecast is never known too early.
     local = wall.dt.tz_localize(clock, ambiguous=np.zeros(len(wall), bool), nonexistent="shift_forward")
-    labelled = wall - pd.to_timedelta(offsets_of(stamps["label"], clock), unit="s")
+    labelled = wall - pd.to_timedelta(offsets_of(stamps["label"], clock, is_named), unit="s")
     utc = labelled.fillna(local.dt.tz_convert(None))
     return (utc - pd.Timestamp(0)).dt.total_seconds().fillna(UNDATED).astype("int64")

@@ -195,3 +195,27 @@ def test_quarter_hours_from_a_quarter_past_midnight_are_asked_about(tmp_path):
     rows = pd.DataFrame({"Time": wall(rows) + pd.Timedelta(minutes=15), "MW": rows["load_mw"]})
     _, [command] = commands_for(saved(tmp_path, rows))
     assert_same(read_pasted(command), history)
+
+
+@pytest.mark.parametrize(
+    ("label", "zone"),
+    [
+        ("America/Los_Angeles", "America/Los_Angeles"),
+        ("[Europe/Paris]", "Europe/Paris"),
+        ("Etc/GMT+5", "Etc/GMT+5"),
+        ("CT", "America/Chicago"),
+    ],
+)
+def test_times_marked_with_another_clock_are_asked_about(tmp_path, label, zone):
+    history = load("2024-07-01", zone)
+    path = saved(tmp_path, history.assign(timestamp=wall(history, zone).dt.strftime(f"%F %T {label}")))
+    _, [command] = commands_for(path)
+    assert command[3:] == ["--timezone", "ZONE"]
+    assert_same(read(path, timezone=zone), history)
+    assert_same(read(path, region_timezone=zone), history)
+
+
+def test_the_flag_names_the_clock_of_issue_times_too(tmp_path):
+    path = saved(tmp_path, "time,issued,load forecast MW\n2024-07-02 00:00,2024-07-01 09:00 CT,5\n")
+    commands_for(path)
+    assert read(path, timezone="UTC-5")["issued_at"].tolist() == [pd.Timestamp("2024-07-01 14:00Z")]
