@@ -42,6 +42,8 @@ _STANDARD = {
     "pst pacificstandard*": ("PST", "America/Los_Angeles"),
 }
 _NO_SUMMER_TIME = "lst standardtime* normalzeit* winterzeit* wintertime* nodst* nodaylight*"
+# A fraction is kept so that it is refused: 5.30 may be hours and minutes, and 5.5 is not 5.
+_OFFSET = r"(?i)(?:UTC|GMT) ?[+-] ?\d\d?(?::?\d\d|\.0*[1-9]\d*)?"
 _TIME_OF_DAY = r"(?<![\d+:-])\d\d?:\d\d(:\d\d)?( ?[AP]M)? ?\(?[A-Z]{3,4}([+-][\d:]+)?"
 
 
@@ -52,7 +54,7 @@ class StatedClock(NamedTuple):
 
 def clock_in(text: str, region_timezone: str) -> StatedClock | None:
     """The time zone or fixed offset that a header or a line names."""
-    if offset := re.search(r"(?i)(?:UTC|GMT) ?[+-] ?\d\d?(?::?\d\d)?", text.replace("−", "-")):
+    if offset := re.search(_OFFSET, text.replace("−", "-")):
         return StatedClock(offset[0].replace(" ", ""))
     if (name := re.search(r"[A-Z][a-z]+(/[A-Z][A-Za-z_]+)+", text)) and _is_zone(name[0]):
         return StatedClock(name[0])

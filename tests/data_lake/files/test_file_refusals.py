@@ -147,6 +147,7 @@ BROKEN = [
     (GOOD.replace(":00,", ":20,"), "straddle"),
     (day("time,MW,temp_c", ",500,1") + "2024-01-20 06:00,5", "middle of a row"),
     (rows("date,MW", "2024-01-20,5", "2024-01-21,5"), "no time of day"),
+    (day("time (UTC+5.5),MW", ",5"), r"'UTC\+5.5' is no time zone.*--timezone"),
     (day("time,MW", ",5", hours=range(0, 24, 3)), "more than an hour apart"),
     (rows("time,kWh", *(f"2024-01-20 {hour}:00,{9000 + hour}" for hour in range(24))), "register"),
     (day("time,price", ",5"), "--column load=HEADER"),
