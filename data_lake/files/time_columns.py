@@ -9,7 +9,7 @@ from data_lake.files.dates import is_date, lacks_separators, split_stamp
 from data_lake.files.layout import DATE, HOUR, ISSUED, OFFSET, TIME
 from data_lake.files.questions import Question
 from data_lake.files.table import NoTable, Table
-from data_lake.files.words import key, listed, mentions, quoted
+from data_lake.files.words import key, listed, mentions, quoted, words
 
 _WHEN = "date* time* stamp* day ds dt epoch unix period datum* zeit* tag fecha data jour utc start end yyyy*"
 _HOURS = "hour* hr he hb h period* interval* sp hh hhmm time stunde uhrzeit zeit heure hora ora uur godz*"
@@ -22,6 +22,8 @@ _ENDS = (
     "end ending ended ends endtime enddate* hourend* periodend* intervalend* hrend he to until bis ende fin"
 )
 _BEGINS = "begin* start* hb from anfang von ab debut inicio"
+# In `Hour (from 0 to 23)` and `Time converted to UTC`, those words speak of no interval.
+_NO_EDGE = r"(from |von )?(\d+ )+(to|until|bis) \d+|(converted|adjusted|rounded|shifted|relative) to\b"
 _ISSUES = "issue* publish* publication evaluated creation*"
 _BOOKKEEPING = "created updated modified exported inserted received revision revised"
 _OFFSETS = ("timezone", "tz", "utcoffset", "utcoffsetseconds", "zeitzone", "repeatedhourflag")
@@ -30,7 +32,8 @@ _PARTS = (("year", "yr", "yyyy", "jahr"), ("month", "mo", "mm", "monat"), ("day"
 
 def marks_end(header: str) -> bool | None:
     """Whether the header says that its times end their intervals, begin them, or neither."""
-    return False if mentions(header, _BEGINS) else True if mentions(header, _ENDS) else None
+    text = re.sub(_NO_EDGE, "", " ".join(words(header)))
+    return False if mentions(text, _BEGINS) else True if mentions(text, _ENDS) else None
 
 
 def join_date_parts(table: Table) -> Table:

@@ -219,3 +219,13 @@ def test_the_flag_names_the_clock_of_issue_times_too(tmp_path):
     path = saved(tmp_path, "time,issued,load forecast MW\n2024-07-02 00:00,2024-07-01 09:00 CT,5\n")
     commands_for(path)
     assert read(path, timezone="UTC-5")["issued_at"].tolist() == [pd.Timestamp("2024-07-01 14:00Z")]
+
+
+@pytest.mark.parametrize(
+    ("header", "first"), [("Hour (0 to 23)", 0), ("Hour (from 1 to 24)", 1), ("Hour rounded to local", 0)]
+)
+def test_not_every_from_and_to_names_an_edge(tmp_path, header, first):
+    history = load("2024-01-20")
+    local = wall(history)
+    rows = pd.DataFrame({"Date": local.dt.date, header: local.dt.hour + first, "MW": history["load_mw"]})
+    assert_same(read(saved(tmp_path, rows)), history)
