@@ -9,7 +9,7 @@ import pandas as pd
 
 from data_lake.errors import LakeError
 from data_lake.files.dates import is_date, lacks_separators, split_stamp
-from data_lake.files.units import as_unit, units_in
+from data_lake.files.units import as_unit, multiplier_in, units_in
 from data_lake.files.words import find, key, listed, mentions, quoted
 
 HEAD_ROWS = 200
@@ -92,7 +92,7 @@ def find_table(grid: pd.DataFrame, separator: str | None = None, sheet: str | No
     first = at + 1
     if first < len(head) and _is_units(head[first]):
         names = [
-            f"{name} ({unit})" if as_unit(unit) else name
+            f"{name} ({unit})" if as_unit(unit) or multiplier_in(unit) or mentions(unit, "utc gmt") else name
             for name, unit in zip(names, head[first], strict=True)
         ]
         first += 1

@@ -206,3 +206,9 @@ def test_a_column_for_each_time(tmp_path):
     times = pd.date_range("2024-01-20", periods=24, freq="h").strftime("%Y-%m-%dT%H:%M:00.000Z")
     text = rows(",".join(["entity_id,unit", *times]), "grid,MWh," + ",".join(map(str, ENERGY[:24])))
     assert read(saved(tmp_path, text))["load_mw"].tolist() == ENERGY[:24].tolist()
+
+
+def test_a_row_of_units_keeps_its_multiplier_and_its_clock(tmp_path):
+    path = saved(tmp_path, day("time,load,load forecast\nUTC,1000 kW,kW", ",5,5000"))
+    _, [command] = commands_for(path)
+    assert read_pasted(command).iloc[0].tolist() == [pd.Timestamp("2024-01-20 00:00Z"), 5, 5]
