@@ -25,7 +25,7 @@ def find_units(table: Table, layout: Layout, values: pd.DataFrame, options: Opti
     as_written = dict.fromkeys(own_inputs(values), AS_WRITTEN)
     values = values.drop(columns=list(as_written))
     flagged = {unit.quantity: unit for unit in map(unit_named, options.units)}
-    stated = {role: _stated_unit(table, layout, role) for role in values}
+    stated = {role: stated_unit(table, layout, role) for role in values}
     multipliers = {role: _multiplier(table, layout, role) for role in values}
     plain = {role: None if multipliers[role] else unit for role, unit in stated.items()}
     units = {}
@@ -60,7 +60,8 @@ def _unit_texts(table: Table) -> list[str]:
     return table.cells[column].unique().tolist() if column else []
 
 
-def _stated_unit(table: Table, layout: Layout, role: str) -> Unit | None:
+def stated_unit(table: Table, layout: Layout, role: str) -> Unit | None:
+    """The column's unit, wherever the file or its publisher gives it."""
     header, quantity = layout.columns[role], quantity_of(role)
     in_cells = unit_in_cells(table.cells[header], quantity)
     stated = set(units_in(header, quantity))

@@ -12,12 +12,13 @@ from data_lake.errors import LakeError
 from data_lake.files import missing
 from data_lake.files.clock import clock_named, offsets_of, to_utc
 from data_lake.files.clock_checks import check_clock_changes, check_edge, check_title, clock_kept
+from data_lake.files.column_units import stated_unit
 from data_lake.files.layout import DATE, HOUR, ISSUED, TIME, ZONE, Layout, Options
 from data_lake.files.numbers import read_numbers
 from data_lake.files.stamps import read_stamps, split_column
 from data_lake.files.stated_clock import clock_in
 from data_lake.files.table import SUMMARIES, Table
-from data_lake.files.units import Unit, units_in
+from data_lake.files.units import unit_named
 from data_lake.files.words import mentions, quoted
 
 UNDATED = np.iinfo(np.int32).min  # the issue time of what has none; NaN would not group
@@ -51,7 +52,7 @@ def place_rows(table: Table, layout: Layout, options: Options, headers: dict[str
         check_title(table.title, clock)
     ending = says_ending if layout.hour_ending is None else layout.hour_ending
     if ending is None and (not is_labelled or rows["wall"].dt.minute.nunique() > 1):
-        is_energy = any(unit.is_energy for unit in _load_units(headers, options))
+        is_energy = LOAD in headers and _is_energy(table, layout, options)
         notes += check_edge(rows["wall"], has_load=LOAD in headers, is_energy=is_energy)
     if not is_labelled:
         clock = clock_kept(rows, values, layout, clock, bool(ending))
@@ -120,8 +121,9 @@ def _values(
     return table, values, notes
 
 
-def _load_units(headers: dict[str, str], options: Options) -> list[Unit]:
-    return [unit for text in (headers.get(LOAD, ""), *options.units) for unit in units_in(text, "load")]
+def _is_energy(table: Table, layout: Layout, options: Options) -> bool:
+    units = (stated_unit(table, layout, LOAD), *map(unit_named, options.units))
+    return any(unit and unit.is_energy for unit in units)
 
 
 def _zones(table: Table, layout: Layout, wall: pd.Series) -> pd.Series | int:

@@ -212,3 +212,12 @@ def test_a_row_of_units_keeps_its_multiplier_and_its_clock(tmp_path):
     path = saved(tmp_path, day("time,load,load forecast\nUTC,1000 kW,kW", ",5,5000"))
     _, [command] = commands_for(path)
     assert read_pasted(command).iloc[0].tolist() == [pd.Timestamp("2024-01-20 00:00Z"), 5, 5]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [("time,usage,unit", ",5,kWh"), ("time,usage", ",5 kWh"), ("Unit: kWh\ntime,usage", ",5")],
+)
+def test_energy_from_one_oclock_is_asked_about_wherever_its_unit_stands(tmp_path, header, cells):
+    _, [command] = commands_for(saved(tmp_path, day(header, cells, hours=range(1, 7))))
+    assert command[3:] == ["--hour-ending"]
