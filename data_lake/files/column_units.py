@@ -8,7 +8,7 @@ import pandas as pd
 from data_lake.columns import own_inputs
 from data_lake.errors import LakeError
 from data_lake.files.layout import Layout, Options
-from data_lake.files.numbers import unit_in_cells
+from data_lake.files.numbers import check_one_suffix, unit_in_cells
 from data_lake.files.questions import Question
 from data_lake.files.table import Table
 from data_lake.files.units import AS_WRITTEN, Unit, multiplier_in, quantity_of, unit_named, units_in
@@ -23,6 +23,8 @@ _ENERGY = "energ* consum* consomm* usage verbrauch* verbruik* volume"
 def find_units(table: Table, layout: Layout, values: pd.DataFrame, options: Options) -> dict[str, Unit]:
     """The unit of each lake column in `values`. Minor weather in an unknown unit gets none."""
     as_written = dict.fromkeys(own_inputs(values), AS_WRITTEN)
+    for role in as_written:
+        check_one_suffix(table.cells[layout.columns[role]])
     values = values.drop(columns=list(as_written))
     flagged = {unit.quantity: unit for unit in map(unit_named, options.units)}
     stated = {role: stated_unit(table, layout, role) for role in values}

@@ -61,6 +61,15 @@ def unit_in_cells(cells: pd.Series, quantity: str) -> Unit | None:
     return first
 
 
+def check_one_suffix(cells: pd.Series) -> None:
+    """For a column that is stored as written, where `1.2k` beside `900` must not become 1.2."""
+    cells = cells[~cells.str.fullmatch(f"(?i)(?:{missing.WORDS}|0)")]
+    suffixes = cells.str.extract(_SUFFIX)[1].fillna("")
+    if suffixes.nunique() > 1:
+        odd = cells[(suffixes != suffixes.mode()[0]).to_numpy()]
+        raise _not_a_number(odd, odd.index[0])
+
+
 def read_numbers(table: Table, headers: list[str], decimal: str | None, habit: str | None) -> pd.DataFrame:
     """These columns as floats. One that could have either decimal mark follows the others, or `habit`."""
     cells = table.cells.reset_index(drop=True)

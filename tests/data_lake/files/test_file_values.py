@@ -221,3 +221,10 @@ def test_a_row_of_units_keeps_its_multiplier_and_its_clock(tmp_path):
 def test_energy_from_one_oclock_is_asked_about_wherever_its_unit_stands(tmp_path, header, cells):
     _, [command] = commands_for(saved(tmp_path, day(header, cells, hours=range(1, 7))))
     assert command[3:] == ["--hour-ending"]
+
+
+def test_an_own_input_is_written_in_one_unit(tmp_path):
+    path = hourly(tmp_path, **{"input:plant": ["5 t", "0", "n/a", "7 t"]})
+    assert read(path)["input:plant"].tolist() == [5, 0, 7]
+    with pytest.raises(LakeError, match=r"Line 3: '1\.2k'"):
+        read(hourly(tmp_path, **{"input:plant": ["900", "1.2k", "950"]}))
