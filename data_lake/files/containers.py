@@ -141,6 +141,8 @@ def _read_parquet(data: bytes) -> Table:
         raise NoTable("It has no rows. Export it again.")
     stored = file.read()
     flat = [index for index, kind in enumerate(stored.schema.types) if not pa.types.is_nested(kind)]
+    if not flat:
+        raise NoTable("Its columns all hold lists or records. Export it with a column for each value.")
     names = unique_headers([stored.column_names[index] for index in flat])
     texts = [stored.column(index).cast(pa.string()).fill_null("").to_pandas() for index in flat]
     cells = pd.DataFrame(dict(zip(names, texts, strict=True)))

@@ -143,7 +143,10 @@ def unique_headers(names: list[str]) -> list[str]:
     unique = []
     for name in (" ".join(name.split()) for name in names):
         seen[name] += 1
-        unique.append(name if seen[name] == 1 else f"{name} #{seen[name]}")
+        while seen[name] > 1:  # the file may have a `Meter #2` of its own
+            name = f"{name} #{seen[name]}"
+            seen[name] += 1
+        unique.append(name)
     return unique
 
 

@@ -71,6 +71,10 @@ def time_columns(table: Table, named: Mapping[str, str]) -> dict[str, str]:
     day, hour = pick(DATE) or pick(TIME), pick(HOUR)
     if day and hour:
         return found | {DATE: day, HOUR: hour}
+    if day and not table.sample(day):
+        raise LakeError(
+            f"Column {quoted(day)} is empty. Name the one with the times with --column time=HEADER."
+        )
     if day and split_stamp(table.sample(day)[0]).seconds is not None:  # nothing but midnights
         return found | {TIME: day}
     for header in table.headers:

@@ -215,3 +215,12 @@ def test_a_stray_far_cell_is_refused_before_the_sheet_is_loaded(tmp_path):
     book.save(tmp_path / "far.xlsx")
     with pytest.raises(LakeError, match="200,000 rows by 702 columns"):
         read(tmp_path / "far.xlsx")
+
+
+def test_odd_columns_give_no_traceback(tmp_path):
+    path = saved(tmp_path, day("time,MW,note,note,note #2,spare", ",5,a,b,c,"))
+    assert read(path)["load_mw"].tolist() == [5] * 6
+    with pytest.raises(LakeError, match="'spare' is empty"):
+        read(path, columns={"date": "spare"})
+    with pytest.raises(LakeError, match="lists or records"):
+        read(saved(tmp_path, pd.DataFrame({"readings": [[1], [2]]}).to_parquet()))
