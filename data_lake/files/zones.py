@@ -60,6 +60,9 @@ def choose_zone(table: Table, layout: Layout, options: Options) -> tuple[Table, 
     if ZONE not in layout.columns:
         return table, layout.zone
     column = table.cells[layout.columns[ZONE]]
+    if column[column != ""].is_unique:  # merged cells, which name each zone in its first row alone
+        column = column.mask(column == "").ffill().fillna("")
+        table = replace(table, cells=table.cells.assign(**{layout.columns[ZONE]: column.array}))
     is_timed = table.cells[layout.columns.get(TIME) or layout.columns[HOUR]] != ""  # unlike a footnote
     names = [name for name in column[is_timed].unique() if name]
     is_load = bool({LOAD, OPERATOR_FORECAST} & set(layout.columns))

@@ -168,3 +168,9 @@ def test_load_for_hours_to_come_is_left_out(tmp_path):
     found = read(saved(tmp_path, history))
     assert found.dropna()["timestamp"].max() == NOW - pd.Timedelta(hours=1)
     assert found["temperature_c"].count() == 48
+
+
+def test_a_region_named_only_in_the_first_row(tmp_path):
+    path = saved(tmp_path, OWN.assign(Region=["North"] + [""] * (len(OWN) - 1)))  # as a merged cell is saved
+    assert_same(read(path), CLEAN)
+    assert_same(read(path, zone="North"), CLEAN)
