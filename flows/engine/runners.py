@@ -1,18 +1,23 @@
 """Where a flow's tasks run: on this machine's cores, or on a Dask cluster."""
 
 import os
-from typing import Any, Self
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from typing import TYPE_CHECKING, Any, Self
 
 from joblib import cpu_count
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from threadpoolctl import threadpool_limits
 
-from tasks.errors import UserError
+from tasks.errors import UserError, one_line
 from tasks.settings import Settings
 
+if TYPE_CHECKING:
+    from prefect_dask import DaskTaskRunner
 
-def task_runner(settings: Settings) -> TaskRunner[Any]:
-    """Give it to `flow.with_options(task_runner=...)`, or enter it in a flow and call its `submit`."""
+
+def task_runner(settings: Settings) -> AbstractContextManager[TaskRunner[Any]]:
+    """Enter it in a flow. Any number of threads may then call its `submit`."""
     if settings.dask is None:
         return _LocalCores(max_workers=cpu_count())
     try:
@@ -23,14 +28,27 @@ def task_runner(settings: Settings) -> TaskRunner[Any]:
             "Run `pip install prefect-dask`, or remove the setting."
         ) from None
     if settings.dask != "local":
-        return DaskTaskRunner(address=settings.dask)
+        return _connected(DaskTaskRunner(address=settings.dask))
     import dask
 
     # Its scheduler and workers serve pages even without a dashboard, and would show them to any website.
     dask.config.set({f"distributed.{part}.http.routes": [] for part in ("scheduler", "worker")})
     # Dask gives each worker that it starts one BLAS thread, as `_LocalCores` does.
     cluster = {"n_workers": cpu_count(), "threads_per_worker": 1, "dashboard_address": None}
-    return DaskTaskRunner(cluster_kwargs=cluster | {"host": "127.0.0.1"})
+    return _connected(DaskTaskRunner(cluster_kwargs=cluster | {"host": "127.0.0.1"}))
+
+
+@contextmanager
+def _connected(runner: "DaskTaskRunner") -> Iterator[TaskRunner[Any]]:
+    """Prefect connects at the first `submit`, with no lock: each region would start a cluster of its own."""
+    with runner:
+        try:
+            _ = runner.client
+        except (OSError, ValueError) as error:
+            raise UserError(
+                f"Dask cannot be reached ({one_line(error)}). Check `dask` in stlf.toml, and its scheduler."
+            ) from None
+        yield runner
 
 
 class _LocalCores(ThreadPoolTaskRunner[Any]):

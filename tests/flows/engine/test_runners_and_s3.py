@@ -1,10 +1,12 @@
 import sys
+import time
 
 import pandas as pd
 import pytest
 from prefect import flow, task
 from threadpoolctl import threadpool_info, threadpool_limits
 
+from flows.engine.regions import for_each_region
 from flows.engine.runners import task_runner
 from flows.scheduled import morning, nightly
 from stlf_models.catalog import model_class
@@ -32,6 +34,27 @@ def test_without_the_dask_extra_the_setting_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "prefect_dask", None)
     with pytest.raises(UserError, match="pip install prefect-dask"):
         task_runner(Settings(dask="local"))
+
+
+def test_regions_that_reach_dask_together_share_one_cluster(monkeypatch):
+    import distributed
+
+    real, clusters = distributed.LocalCluster, []
+
+    def without_workers(**options):
+        time.sleep(0.1)  # in which the other regions arrive
+        clusters.append(real(**options | {"n_workers": 0, "dashboard_address": "127.0.0.1:0"}))
+        return clusters[-1]
+
+    monkeypatch.setattr(distributed, "LocalCluster", without_workers)
+    with task_runner(Settings(dask="local")) as runner:
+        for_each_region(["east", "west", "north"], lambda _: runner.client, at_once=3)
+    assert len(clusters) == 1
+
+
+def test_a_dask_address_without_a_port_names_the_setting():
+    with pytest.raises(UserError, match="Check `dask` in stlf"), task_runner(Settings(dask="127.0.0.1")):
+        pass
 
 
 def test_dask_gives_the_same_models_and_forecasts(make_workspace, monkeypatch):
