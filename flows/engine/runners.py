@@ -15,6 +15,18 @@ from tasks.settings import Settings
 if TYPE_CHECKING:
     from prefect_dask import DaskTaskRunner
 
+_LOCAL_DASK = {
+    # They serve pages even without a dashboard, and would show them to any website.
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+    # A worker reads nothing while it imports the libraries of its first task. On a busy machine that outlasts
+    # Dask's 30 seconds, and a worker that is given up is not replaced.
+    "distributed.comm.timeouts.tcp": "5 minutes",
+    "distributed.comm.timeouts.connect": "5 minutes",
+    # With none left, the retrain fails and alerts. Dask would wait for ever.
+    "distributed.scheduler.no-workers-timeout": "5 minutes",
+}
+
 
 def task_runner(settings: Settings) -> AbstractContextManager[TaskRunner[Any]]:
     """Enter it in a flow. Any number of threads may then call its `submit`."""
@@ -31,8 +43,7 @@ def task_runner(settings: Settings) -> AbstractContextManager[TaskRunner[Any]]:
         return _connected(DaskTaskRunner(address=settings.dask))
     import dask
 
-    # Its scheduler and workers serve pages even without a dashboard, and would show them to any website.
-    dask.config.set({f"distributed.{part}.http.routes": [] for part in ("scheduler", "worker")})
+    dask.config.set(_LOCAL_DASK)
     # Dask gives each worker that it starts one BLAS thread, as `_LocalCores` does.
     cluster = {"n_workers": cpu_count(), "threads_per_worker": 1, "dashboard_address": None}
     return _connected(DaskTaskRunner(cluster_kwargs=cluster | {"host": "127.0.0.1"}))

@@ -36,7 +36,8 @@ def test_without_the_dask_extra_the_setting_says_what_to_install(monkeypatch):
         task_runner(Settings(dask="local"))
 
 
-def test_regions_that_reach_dask_together_share_one_cluster(monkeypatch):
+def test_regions_that_reach_dask_together_share_one_cluster_that_waits_long_but_not_for_ever(monkeypatch):
+    import dask
     import distributed
 
     real, clusters = distributed.LocalCluster, []
@@ -50,6 +51,8 @@ def test_regions_that_reach_dask_together_share_one_cluster(monkeypatch):
     with task_runner(Settings(dask="local")) as runner:
         for_each_region(["east", "west", "north"], lambda _: runner.client, at_once=3)
     assert len(clusters) == 1
+    assert clusters[0].scheduler.no_workers_timeout is not None
+    assert dask.utils.parse_timedelta(dask.config.get("distributed.comm.timeouts.tcp")) >= 300
 
 
 def test_a_dask_address_without_a_port_names_the_setting():
