@@ -196,11 +196,7 @@ def _wild_days(file: Hourly, lake: Hourly) -> _Findings:
     is_wild = (levels < _WILD_FACTORS[0] * low) | (levels > _WILD_FACTORS[1] * high)
     beyond = np.flatnonzero(is_wild & (np.isfinite(file.at(days)).sum(axis=1) >= load.FEWEST_HOURS))
     # Years of growth can take a long file that far, a little at a time.
-    wild = [
-        at
-        for at in beyond
-        if at and not _WILD_FACTORS[0] < levels[at] / quantile(levels[max(at - 7, 0) : at]) < 2
-    ]
+    wild = [at for at in beyond if _breaks_with_a_neighbouring_week(levels, at)]
     if not wild:
         return []
     text = (
@@ -208,6 +204,11 @@ def _wild_days(file: Hourly, lake: Hourly) -> _Findings:
         f"{figure(high)} MW. Does the file change its unit or its region there?"
     )
     return [(Finding(text), days[wild[0]][np.isfinite(file.at(days[wild[0]]))])]
+
+
+def _breaks_with_a_neighbouring_week(levels: np.ndarray, at: int) -> bool:
+    weeks = levels[max(at - 7, 0) : at], levels[at + 1 : at + 8]
+    return any(not _WILD_FACTORS[0] < levels[at] / quantile(week) < 2 for week in weeks if len(week))
 
 
 def _late_step(new: Hourly, lake: Hourly) -> _Findings:

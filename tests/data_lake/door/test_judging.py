@@ -97,6 +97,14 @@ def test_a_fault_in_only_the_end_of_a_file_is_found():
     assert "°F" in said(spoilt("temperature_c", lambda air: air * 1.8 + 32, 70), YEAR[:-1000])
 
 
+@pytest.mark.parametrize("factor", [1000, 1 / 1000])
+@pytest.mark.parametrize(("days", "wrong_days"), [(7, 1), (7, 3), (60, 20)])
+def test_a_wrong_unit_in_only_the_beginning_of_a_file_is_found(days, wrong_days, factor):
+    factors = np.where(np.arange(24 * days) < 24 * wrong_days, factor, 1)
+    file = changed("load_mw", lambda load: load * factors, YEAR[-24 * days :])
+    assert "change its unit" in said(file, YEAR[: -24 * days])
+
+
 def test_a_frost_in_fahrenheit_is_told_from_a_thaw():
     cold = YEAR.assign(temperature_c=YEAR["temperature_c"].mask(YEAR.index > YEAR.index[-30], -14))
     assert "°F" in said(changed("temperature_forecast_c", lambda air: air * 1.8 + 32, cold[-24:]), cold[:-24])
