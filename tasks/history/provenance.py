@@ -62,17 +62,15 @@ def note_publication(
 
 
 def published_events(lake: Lake, region: str) -> dict[date, str]:
-    """The events that each day-ahead forecast was made with, by `to_json`. Old notes have none."""
-    noted = _noted(lake, region, updates=False).items()
-    return {day: note["events"] for day, note in noted if isinstance(note.get("events"), str)}
+    """The events that each day-ahead forecast was made with, by `to_json`."""
+    return {day: note["events"] for day, note in _noted(lake, region, updates=False).items()}
 
 
 def read_for(lake: Lake, region: str, day: date, *, updates: bool = True) -> Reading | None:
     """What the day's current forecast, or else its day-ahead one, was made from, if that was noted."""
     if (note := _noted(lake, region, updates=updates).get(day)) is None:
         return None
-    events = note.get("events")
-    return Reading(note["as_of"], note["revision"], from_json(events) if isinstance(events, str) else ())
+    return Reading(note["as_of"], note["revision"], from_json(note["events"]))
 
 
 def withdrawn_days(
@@ -108,7 +106,7 @@ def _is_withdrawn(
     if note is None:  # it is older than these notes
         return ledger.withdrew(issued_at, issued_at, start=start, end=end, columns=_INPUTS)
     revision, as_of, read = note["revision"], note["as_of"], note["model_revision"]
-    inputs = tuple(own_inputs(str(note.get("inputs")).split()))  # old notes have none
+    inputs = tuple(note["inputs"].split())
     model = Learned(
         int(read) if read.isdigit() else pd.Timestamp(read), note["model_as_of"], note["model_until"], inputs
     )
@@ -130,4 +128,4 @@ def _notes(lake: Lake, region: str) -> list[dict[str, Any]]:
         table = lake.read_table(region, _TABLE)
     except LakeError:  # a damaged table must not hold up a forecast: issue times then take its place
         return []
-    return [] if table is None else [{_UPDATE: False} | row for row in table.to_dict("records")]
+    return [] if table is None else table.to_dict("records")
