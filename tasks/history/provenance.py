@@ -7,6 +7,7 @@ import pandas as pd
 
 from data_lake import Lake, LakeError, Ledger
 from data_lake.columns import COLUMNS, OPERATOR_FORECAST, WEATHER_FORECASTS, own_inputs
+from data_lake.storage import DamagedFile
 from tasks.events.settings import Event, from_json, to_json
 from tasks.workspace import Workspace
 
@@ -119,13 +120,16 @@ def _is_withdrawn(
 
 
 def _noted(lake: Lake, region: str, *, updates: bool) -> dict[date, dict[str, Any]]:
-    return {note["date"]: note for note in _notes(lake, region) if updates or not note[_UPDATE]}
+    try:
+        return {note["date"]: note for note in _notes(lake, region) if updates or not note[_UPDATE]}
+    except LakeError:  # it must not hold up a forecast: issue times take the notes' place
+        return {}
 
 
 def _notes(lake: Lake, region: str) -> list[dict[str, Any]]:
-    """A day's update comes after its day-ahead forecast."""
+    """A day's update comes after its day-ahead forecast. Only a damaged table counts as empty."""
     try:
         table = lake.read_table(region, _TABLE)
-    except LakeError:  # a damaged table must not hold up a forecast: issue times then take its place
+    except DamagedFile:
         return []
     return [] if table is None else table.to_dict("records")
