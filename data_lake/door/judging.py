@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from data_lake.columns import COLUMNS, LOAD, OPERATOR_FORECAST, WEATHER_FORECASTS
-from data_lake.door import clock, load, own_inputs, weather
+from data_lake.door import clock, first, load, own_inputs, weather
 from data_lake.door.stretch import NEAR_DAYS, Finding, Hourly, Stretch, figure, mean, quantile
 from data_lake.quality.usual import runs, steps
 from data_lake.revisions import equal
@@ -86,7 +86,7 @@ def judge(file: pd.DataFrame, lake: pd.DataFrame, timezone: str) -> list[Finding
                     ends = ends.tz_localize("UTC").tz_convert(timezone)
                 span = " to ".join(dict.fromkeys(ends.strftime("%Y-%m-%d")))
                 found.append(finding._replace(text=f"{name} of {span} {finding.text}"))
-    return found + own_inputs.other_sizes(file, lake)
+    return found + own_inputs.other_sizes(file, lake) + first.oddities(file, lake, timezone)
 
 
 def _check_column(name: str, file: _History, lake: _History) -> _Findings:

@@ -115,6 +115,27 @@ def test_a_lake_that_knows_little_refuses_little(hours):
     assert not said(YEAR[hours:], YEAR[:hours]) and not said(YEAR[4500:4501], YEAR[:hours])
 
 
+@pytest.mark.parametrize(
+    ("file", "evidence"),
+    [
+        (moved("load_mw", 5), "load_mw is lowest around 07:00"),
+        (moved("temperature_c", -7), "temperature_c is highest around"),
+        (moved("temperature_c", 10), "temperature_c is lowest around"),
+        (changed("temperature_forecast_c", lambda air: air * 1.8 + 32, YEAR), "°F?"),
+        (changed("load_mw", lambda load: load.mask(load.index < 999, load * 1000), YEAR), "change its unit"),
+    ],
+)
+def test_what_is_odd_in_a_first_file_gets_a_note(file, evidence):
+    assert evidence in said(file, YEAR[:0], refuses=False) and not said(file, YEAR[:0])
+
+
+def test_a_sound_first_file_gets_no_note():
+    dead_meter = changed("load_mw", lambda load: load.mask(load.index < 99, 0), YEAR)
+    solar_valley = YEAR.assign(load_mw=YEAR["load_mw"] - 2 * YEAR["solar_wm2"])
+    for file in (YEAR, YEAR[:1], dead_meter, solar_valley):
+        assert not judge(file, YEAR[:0], NEW_YORK)
+
+
 def test_neighbours_in_new_england():
     def zone(name):
         return pd.read_csv(shared(f"data/isone-zones/isone-{name}.csv"), parse_dates=["timestamp"])[:30000]
