@@ -93,8 +93,11 @@ def _retrain_region(
             version = register(registry, runs[finalist.decision.recipe], finalist, known)
             outcome = move_aliases(registry, version, finalist, known, settings.promotion)
             log_decision(night, contest, finalist, version, outcome)
+        failures = contest.batch.failures | finalist.refused
         if outcome == HELD:
             watch.held, watch.revision = finalist.held, known.ledger.revision
+        elif champion and not finalist.decision.promote and (name := champion.model.name) in failures:
+            watch.failure = f"The champion was not renewed, and will go stale. {name}: {failures[name]}"
 
     get_run_logger().info("%s: %s %s. %s", region, version, outcome, version.reason)
     record = pd.concat(contest.records.values())
@@ -104,7 +107,7 @@ def _retrain_region(
         leaderboard(record, site.timezone),
         contest.holdout.days,
         weather_used(record, site.timezone),
-        contest.batch.failures | finalist.refused,
+        failures,
         (*weather_notes(known, finalist.stored.model), *input_notes(known, finalist.stored.model)),
         held=outcome == HELD,
     )

@@ -59,6 +59,7 @@ class Night:
     as_of: pd.Timestamp
     held: str | None = None  # why nothing was promoted
     revision: int = 0  # of the lake that it read
+    failure: str | None = None  # why it left the champion as it was, though it ran to its end
 
 
 @contextmanager
@@ -84,8 +85,13 @@ def watched_retrain(workspace: Workspace, region: str, as_of: str | None) -> Ite
             with suppress(Exception):  # a full disk must not hide the first failure
                 _end(workspace, region, replace(begun, outcome="failed", message=why))
             raise
-        held = replace(begun, outcome="held", message=night.held or "", revision=night.revision)
-        _end(workspace, region, held if night.held else replace(begun, outcome="finished"))
+        if night.held:
+            ended = replace(begun, outcome="held", message=night.held, revision=night.revision)
+        elif night.failure:
+            ended = replace(begun, outcome="failed", message=night.failure)
+        else:
+            ended = replace(begun, outcome="finished")
+        _end(workspace, region, ended)
 
 
 def _end(workspace: Workspace, region: str, retrain: Retrain) -> None:

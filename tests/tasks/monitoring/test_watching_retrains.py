@@ -12,12 +12,13 @@ import pytest
 from flows.retrain import retrain
 from flows.scheduled import nightly
 from flows.score import score
+from stlf_models.forecasters.ridge import Ridge
 from tasks.errors import UserError
 from tasks.monitoring import retrains
 from tasks.monitoring.health import check
 from tasks.monitoring.steps import watched_retrain
 from tasks.tracking.registry import Registry
-from tests.copies import NIGHT, another_version, with_settings
+from tests.copies import NIGHT, another_version, retrained, with_settings
 from tests.support import dead_url, publish_with_error, webhook
 
 
@@ -70,6 +71,15 @@ def test_a_task_runner_that_will_not_start_is_a_failed_retrain(workspace, hook, 
     with pytest.raises(UserError, match="dask extra"):
         retrain(str(with_settings(workspace, dask="local").root), as_of=NIGHT)
     assert told(hook) == [("retrain", "2014-04-10")]
+
+
+def test_a_night_that_cannot_renew_the_champion_alerts_though_another_model_trained(
+    trained, hook, monkeypatch, no_charts
+):
+    monkeypatch.setattr(Ridge, "_fit", lambda *arguments: 1 / 0)
+    assert "ridge v1 stays champion" in retrained(trained, "2014-04-11T02:00").outcome
+    assert told(hook) == [("retrain", "2014-04-11")]
+    assert "ridge: ZeroDivisionError" in complaints(trained, "2014-04-11T03:00")
 
 
 def test_a_retrain_that_runs_is_no_problem_and_one_that_is_stopped_alerts(workspace, hook):
