@@ -1,12 +1,11 @@
 """`stlf backtest`."""
 
-from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from flows.cli.options import HERE, ModelsOption, RegionOption, WorkspaceOption, model_names
+from flows.cli.options import HERE, ModelsOption, RegionOption, WorkspaceOption, model_names, parse_day
 from tasks.errors import UserError
 from tasks.files import replacing
 
@@ -39,7 +38,7 @@ def command(
     from flows.cli.output import console, show_each
     from flows.engine import runtime
 
-    first, last, names = _day("--start", start), _day("--end", end), model_names(models)
+    first, last, names = parse_day("--start", start), parse_day("--end", end), model_names(models)
     if last < first:
         raise UserError(f"--end {last} is before --start {first}. Swap them.")
     if output and (output.suffix.lower() != ".parquet" or output.is_dir()):
@@ -78,13 +77,6 @@ def command(
         if output and finished:
             _save(finished, output, name_regions=len(regions) > 1)
             console.print(f"Forecasts written to {output}")
-
-
-def _day(flag: str, text: str) -> date:
-    try:
-        return date.fromisoformat(text)
-    except ValueError:
-        raise UserError(f"{flag} {text!r} is not a date. Write it like 2014-06-01.") from None
 
 
 def _show(region: str, result: "Backtest") -> None:

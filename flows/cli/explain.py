@@ -4,8 +4,7 @@ import sys
 from datetime import date, timedelta
 from typing import TYPE_CHECKING
 
-from flows.cli.forecast import DateOption, parse_day
-from flows.cli.options import HERE, RegionOption, WorkspaceOption
+from flows.cli.options import HERE, DateOption, RegionOption, WorkspaceOption, parse_day
 from flows.cli.table_files import OutputOption, check_output, write_table
 from tasks.errors import UserError, is_mendable
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from flows.cli import reading_flags as reading
-from flows.cli.options import HERE, RegionOption, WorkspaceOption
+from flows.cli.options import HERE, DateOption, RegionOption, WorkspaceOption, parse_day
 from flows.cli.table_files import OutputOption, check_output, write_table
 from flows.cli.what_if import WarmerOption, WeatherOption, other_weather, parse_degrees, show_what_if
 from tasks.errors import UserError, is_mendable
@@ -18,9 +18,6 @@ if TYPE_CHECKING:
 
     from tasks.workspace import Workspace
 
-DateOption = Annotated[
-    str | None, typer.Option("--date", metavar="DAY", show_default="tomorrow", help="A local delivery day.")
-]
 _MOST_DAYS = 3660
 
 
@@ -131,16 +128,6 @@ def read_published(workspace: "Workspace", region: str, first: date | None, days
         if stale := forecast_to_replace(workspace, region):
             _warn(f"{region}: {stale}")
     return rows
-
-
-def parse_day(flag: str, text: str) -> date:
-    try:
-        day = date.fromisoformat(text)
-    except ValueError:
-        day = date.min
-    if not 1900 <= day.year <= 2200:
-        raise UserError(f"{flag} {text!r} is not a date. Write it like 2014-06-01.")
-    return day
 
 
 def _parse_days(text: str) -> int:

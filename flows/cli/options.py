@@ -1,10 +1,13 @@
 """Options that several commands share. Give them the defaults `HERE` and None."""
 
 import sys
+from datetime import date
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from tasks.errors import UserError
 
 HERE = Path()
 
@@ -41,10 +44,23 @@ AsOfOption = Annotated[
         help="See only what was available then, such as 2014-06-01T09:00. Local time without an offset.",
     ),
 ]
+DateOption = Annotated[
+    str | None, typer.Option("--date", metavar="DAY", show_default="tomorrow", help="A local delivery day.")
+]
 ModelsOption = Annotated[
     str | None,
     typer.Option("--models", metavar="A,B", show_default="those in stlf.toml", help="Models by name."),
 ]
+
+
+def parse_day(flag: str, text: str) -> date:
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        day = date.min
+    if not 1900 <= day.year <= 2200:
+        raise UserError(f"{flag} {text!r} is not a date. Write it like 2014-06-01.")
+    return day
 
 
 def model_names(option: str | None) -> list[str] | None:
