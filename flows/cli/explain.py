@@ -41,7 +41,7 @@ def command(
         except Exception as error:
             if not is_mendable(error):
                 raise
-            failures.append(f"{name}: {str(error).removeprefix(f'{name}: ')}")
+            failures.append(f"{name}: {error}")
             continue
         first = remade.published.iloc[0]
         console.print(

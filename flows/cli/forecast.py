@@ -84,7 +84,7 @@ def command(
         except Exception as error:
             if not is_mendable(error):
                 raise
-            failures.append(f"{name}: {str(error).removeprefix(f'{name}: ')}")
+            failures.append(f"{name}: {error}")
     if not output:
         for name, rows in found.items():
             if asked is None:
@@ -110,7 +110,7 @@ def read_published(workspace: "Workspace", region: str, first: date | None, days
     lake, timezone = workspace.lake, workspace.settings.regions[region].timezone
     if first is None:
         if (first := default_day(lake, region, timezone)) is None:
-            raise UserError(f"{region}: nothing is published for tomorrow or before. Run `stlf publish`.")
+            raise UserError("nothing is published for tomorrow or before. Run `stlf publish`.")
         if first <= pd.Timestamp.now(timezone).date():
             _warn(f"{region}: nothing is published for tomorrow. The newest forecast is for {first}.")
     asked = [first + timedelta(days=offset) for offset in range(days)]
@@ -118,7 +118,7 @@ def read_published(workspace: "Workspace", region: str, first: date | None, days
     if rows.empty:
         own = lake.forecasts.days(region)
         remedy = f"The day-ahead forecasts run from {own[0]} to {own[-1]}." if own else "Run `stlf publish`."
-        raise UserError(f"{region}: nothing is published for {first}. {remedy}")
+        raise UserError(f"nothing is published for {first}. {remedy}")
     present = set(rows["local_time"].str[:10])
     if missing := [day for day in asked if day.isoformat() not in present]:
         _warn(
