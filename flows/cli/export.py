@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from flows.cli.options import HERE, RegionOption, WorkspaceOption
+from flows.cli.table_files import write_table
 from tasks.errors import UserError
-from tasks.files import replacing
 
 
 def command(
@@ -22,8 +22,7 @@ def command(
     from flows.cli.output import console
     from tasks.workspace import Workspace
 
-    suffix = output.suffix.lower()
-    if suffix not in (".parquet", ".csv"):
+    if output.suffix.lower() not in (".parquet", ".csv"):
         raise UserError(f"Cannot tell what to write to {str(output)!r}. End its name with .parquet or .csv.")
     opened = Workspace.open(workspace)
     regions = opened.regions(region)
@@ -33,9 +32,5 @@ def command(
     rows = pd.concat([history.assign(region=name) for name, history in histories.items()])
     rows = rows[["timestamp", *["region"] * (len(regions) > 1), *lake_columns(rows)]]
 
-    with replacing(output) as draft:
-        if suffix == ".csv":
-            rows.to_csv(draft, index=False, date_format="%Y-%m-%dT%H:%M:%SZ")
-        else:
-            rows.to_parquet(draft, index=False)
+    write_table(rows, output)
     console.print(f"Wrote {len(rows):,} hours of {', '.join(histories)} to {output}.")
