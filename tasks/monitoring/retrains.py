@@ -35,7 +35,7 @@ class Retrain:
 
 
 def last_retrain(workspace: Workspace, region: str) -> Retrain | None:
-    """None if there is no note that can be read, as before this release's first retrain."""
+    """None if there is no note that can be read."""
     try:
         state = workspace.lake.read_state(region, _STATE)
         return Retrain(**state | {name: pd.Timestamp(state[name]) for name in ("as_of", "started")})
