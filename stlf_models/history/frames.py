@@ -21,7 +21,11 @@ def checked(history: pd.DataFrame) -> pd.DataFrame:
     if not isinstance(history["timestamp"].dtype, pd.DatetimeTZDtype):
         raise ModelError("'timestamp' must hold times with a zone. Use pd.to_datetime(..., utc=True).")
     for column in ("load_mw", *FORECAST_OF, *OBSERVED_OF, *own_columns(history)):
-        if column in history and not pd.api.types.is_numeric_dtype(history[column]):
+        if column not in history:
+            continue
+        if pd.api.types.is_bool_dtype(history[column]):  # a flag would turn to objects at its first gap
+            history = history.assign(**{column: history[column].to_numpy(float, na_value=np.nan)})
+        elif not pd.api.types.is_numeric_dtype(history[column]):
             if column == "load_mw" or history[column].notna().any():
                 raise ModelError(f"{column!r} must hold numbers. Use pd.to_numeric(...).")
             history = history.assign(**{column: np.nan})

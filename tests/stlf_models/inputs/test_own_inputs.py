@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stlf_models import ModelError, Site, create_model, load_model, save_model
+from stlf_models import ModelError, Site, create_model, forecast_parts, load_model, save_model
 from stlf_models.catalog import ENSEMBLE_MEMBERS, model_class
 from stlf_models.history.frames import training_grid
 from tests.synthetic import synthetic_history
@@ -165,3 +165,11 @@ def test_later_days_follow_the_schedule_as_far_as_it_goes(plain, with_plant):
 def test_the_load_itself_is_pointed_out():
     verdict = fitted(with_input(HISTORY["load_mw"])).own_inputs_.verdicts["input:x"]
     assert "check that it was known ahead" in verdict.reason
+
+
+def test_a_flag_of_booleans_serves_as_its_numbers_do_across_a_gap():
+    is_on = SCHEDULE > 0
+    flag, numbers = (with_input(one, 100 * is_on).drop(index=HOURS - 500) for one in (is_on, 1.0 * is_on))
+    model = fitted(flag)
+    assert model.own_columns == ["input:x"]
+    pd.testing.assert_frame_equal(forecast_parts(model, flag, DAY), forecast_parts(model, numbers, DAY))
