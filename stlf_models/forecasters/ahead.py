@@ -10,9 +10,11 @@ import pandas as pd
 
 from stlf_models.errors import Diverged, ModelError
 from stlf_models.forecasters.intraday import USUAL_DAYS, expected_errors_mw, usual_errors_mw
+from stlf_models.history.frames import checked
 from stlf_models.history.gaps import fill_load
 from stlf_models.history.grid import Grid, clock_positions, on_the_clock
 from stlf_models.history.issue import Issue, arrived
+from stlf_models.history.weather import observed_until
 
 if TYPE_CHECKING:
     from stlf_models.forecasters.forecaster import Forecaster
@@ -32,6 +34,8 @@ def predict_days(
         raise ModelError(f"{day} has begun by {as_of}. Ask for the day after, which includes the rest of it.")
     scheduled = site.issued_at(day)
     moment = scheduled if as_of is None else as_of
+    # Each later day is forecast as at its own issue, which would know how the weather before it turned out.
+    history = observed_until(checked(history), model.weather_, moment)
     issue = Issue(arrived(history, site, moment) if moment < scheduled else history, site, day)
     first_mw = model.predict_issue(issue)
 

@@ -83,6 +83,7 @@ class Forecaster(ABC):
         `history` lacks repeats its last day. With `as_of`, a time on the day before, local unless it has a
         zone, the load known by then is used and the rest of that day comes first, as lead 0.
         """
+        self._check_fitted()
         moment = None if as_of is None else pd.Timestamp(as_of)
         if moment is not None and moment.tzinfo is None:
             moment = moment.tz_localize(self.site.timezone, ambiguous=True, nonexistent="shift_forward")
@@ -136,9 +137,12 @@ class Forecaster(ABC):
     def _forecast(self, grid: Grid, days: np.ndarray) -> np.ndarray:
         """Load in MW, (len(days), 24), each day from the load before `grid.origins(days)` alone."""
 
-    def _grid_of(self, issue: Issue) -> Grid:
+    def _check_fitted(self) -> None:
         if not hasattr(self, "weather_"):
             raise ModelError(f"{self.name} is not fitted. Call fit first.")
+
+    def _grid_of(self, issue: Issue) -> Grid:
+        self._check_fitted()
         grid = issue.for_site(self.site).grid(self.weather_)
         if absent := [name for name, values in grid.weather.items() if np.isnan(values).any()]:
             raise ModelError(f"{self.name} was trained with {absent[0]}, but the recent history has none.")

@@ -75,6 +75,16 @@ def with_hourly_forecasts(history: pd.DataFrame) -> pd.DataFrame:
     return joined.reset_index()[history.columns]
 
 
+def observed_until(history: pd.DataFrame, columns: Iterable[str], moment: pd.Timestamp) -> pd.DataFrame:
+    """`history` without what was observed from `moment` on, in the hours that those `columns` forecast."""
+    for column in columns:
+        name = OBSERVED_OF.get(column)
+        if name and name in history and column in history:
+            is_hindsight = (history["timestamp"] >= moment) & history[column].notna()
+            history = history.assign(**{name: history[name].mask(is_hindsight)})
+    return history
+
+
 def _choose(history: pd.DataFrame) -> tuple[list[str], dict[str, str]]:
     """The columns to train on, and why each other variable is left out.
 

@@ -108,6 +108,22 @@ def test_an_update_sees_no_load_from_after_its_moment():
     pd.testing.assert_frame_equal(one, two)
 
 
+def test_weather_that_was_observed_later_does_not_correct_its_own_forecast():
+    noise = np.random.default_rng(0).normal(1, 1.5, len(HISTORY))
+    history = HISTORY.assign(temperature_forecast_c=HISTORY["temperature_c"] + noise)
+    is_later = history["timestamp"] >= SITE.issued_at(DAY)
+    model = create_model("ridge", SITE).fit(history[~is_later])
+    blind = history.assign(temperature_c=history["temperature_c"].mask(is_later))
+    week = model.predict_days(history, DAY, 3)
+    pd.testing.assert_frame_equal(week, model.predict_days(blind, DAY, 3))
+    assert list(week["forecast_mw"][:24]) == list(model.predict(history, DAY)["forecast_mw"])
+
+
+def test_an_unfitted_model_says_so():
+    with pytest.raises(ModelError, match="not fitted"):
+        create_model("ridge", SITE).predict_days(HISTORY, DAY)
+
+
 @pytest.mark.parametrize("asked", [{"days": 0}, {"days": 15}, {"days": 2.5}, {"as_of": "2014-03-05T01:00"}])
 def test_what_cannot_be_forecast_is_refused(asked):
     with pytest.raises(ModelError):
