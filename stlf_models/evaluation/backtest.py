@@ -36,6 +36,7 @@ def backtest(
     *,
     train_days: int,
     refit_days: int,
+    members: Sequence[Forecaster] = (),
     on_day: Callable[[date], None] | None = None,
     processes: int = 1,
     days_ahead: int = 1,
@@ -45,6 +46,7 @@ def backtest(
 
     As in the nightly retrain, a holdout before `start` gives the first out-of-sample errors, from which the
     blend's weights and the bands are learned. A model that is also a member of the blend is fitted once.
+    `members` take the place of the blend's default ones of the same name, and get no rows of their own.
     Where a gap leaves too little to refit on, the last fit serves on. A day that a model fails on is NaN.
     The number of `processes` changes nothing but the time.
 
@@ -58,7 +60,7 @@ def backtest(
     site = timeline.site
     blends = [model for model in models if isinstance(model, Ensemble)]
     singles = {name: member for blend in blends for name, member in blend.create_members().items()}
-    singles |= {model.name: replace(model) for model in models if not isinstance(model, Ensemble)}
+    singles |= {one.name: replace(one) for one in (*models, *members) if not isinstance(one, Ensemble)}
 
     blocks = _split(list(pd.date_range(start, end).date), refit_days)
     needed = max(model.min_days for model in singles.values()) + site.lag_days

@@ -78,18 +78,19 @@ def roll_forward(
     _check_period(final, plan)
     with threadpool_limits(1):  # as in the retrain: the number of BLAS threads changes a search's path
         record = backtest(
-            list(models.values()),
+            [models[name] for name in plan.names],
             timeline,
             plan.start,
             plan.end,
             train_days=plan.train_days,
             refit_days=plan.refit_days,
+            members=[model for name, model in models.items() if name not in plan.names],
             on_day=on_day,
             processes=_processes(models, plan),
             days_ahead=plan.days_ahead,
             ahead_of=plan.names[:1],
         )
-    record = timeline.put_back_into(record[record["model"].isin(plan.names)].reset_index(drop=True))
+    record = timeline.put_back_into(record)
     by_lead = None
     if plan.days_ahead > 1:
         by_lead = record[record["model"] == plan.names[0]]

@@ -78,6 +78,19 @@ def test_two_processes_give_the_same_numbers(timeline, fast):
     assert days == list(pd.date_range(START, END).date)
 
 
+def test_members_keep_their_settings_and_get_no_rows():
+    timeline = Timeline(synthetic_history(days=75), SITE)
+    blend = create_model("ensemble", SITE, members=["ridge", "naive"])
+    firm = create_model("ridge", SITE, penalty=50.0)
+
+    def run(models, **options):
+        return backtest(models, timeline, START, START, train_days=40, refit_days=1, **options)
+
+    record = run([blend], members=[firm])
+    pd.testing.assert_frame_equal(record, run([blend, firm]).query("model == 'ensemble'"))
+    assert not record.equals(run([blend]))
+
+
 def test_a_blend_that_is_not_refitted_still_turns_to_the_member_that_follows_a_change():
     history = synthetic_history(days=150, timezone="UTC")
     by_day = history["timestamp"].dt.hour.between(8, 17) & (history["timestamp"].dt.day_of_week < 5)
