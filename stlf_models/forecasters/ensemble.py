@@ -14,9 +14,7 @@ from stlf_models.errors import ModelError, NotEnoughHistory
 from stlf_models.forecasters.blend import MEMORY_DAYS, blend_weights, weighted_mean
 from stlf_models.forecasters.forecaster import Forecaster
 from stlf_models.forecasters.holdout import holdout_length
-from stlf_models.history.grid import Grid, clock_positions, on_the_clock
-
-_WARM_UP_DAYS = 8  # of a grid, before which a member's lags are not real
+from stlf_models.history.grid import WARM_UP_DAYS, Grid, clock_positions, on_the_clock
 
 
 @dataclass(kw_only=True)
@@ -104,7 +102,7 @@ class Ensemble(Forecaster):
         for day in np.unique(np.concatenate([self._remembered(day) for day in days])):
             if dates[day] in self.held_out_mw_:
                 past_mw[day] = self.held_out_mw_[dates[day]]
-            elif dates[day] >= self.last_day_ and day >= _WARM_UP_DAYS + self.site.lag_days:
+            elif dates[day] >= self.last_day_ and day >= WARM_UP_DAYS + self.site.lag_days:
                 unseen.append(day)
         if unseen:
             past_mw[unseen] = self._members_mw(grid, np.array(unseen))

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from stlf_models.forecasters.ridge import Ridge
-from stlf_models.history.grid import Grid
+from stlf_models.history.grid import WARM_UP_DAYS, Grid
 from stlf_models.inputs.linear import linear_inputs
 
 _DAYS = 56
-_WARM_UP_DAYS = 8  # of a grid, before which its lags are not real
 
 
 @dataclass(kw_only=True)
@@ -26,7 +25,7 @@ class ShortMemory(Ridge):
     recent_penalty: float = 1.0
 
     def _forecast(self, grid: Grid, days: np.ndarray) -> np.ndarray:
-        first = max(days.min() - _DAYS, min(_WARM_UP_DAYS + grid.site.lag_days - 1, days.min()))
+        first = max(days.min() - _DAYS, min(WARM_UP_DAYS + grid.site.lag_days - 1, days.min()))
         span = np.arange(first, days.max() + 1)
         inputs = self.features_.inputs(grid, span)
         x = linear_inputs(inputs)

@@ -13,6 +13,8 @@ from stlf_models.history.own_inputs import Verdict, own_columns
 from stlf_models.history.site import Site
 from stlf_models.history.weather import DEW_POINT, FORECAST_OF, OBSERVED_OF, TEMPERATURE
 
+WARM_UP_DAYS = 8  # of a grid, before which the main models' lags are not real
+
 _BIAS_HALF_LIFE_DAYS = 10
 _MOST_HOURS_FILLED = 6  # in a day that is still fit to train on
 

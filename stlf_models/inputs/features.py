@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from stlf_models.errors import ModelError, NotEnoughHistory
-from stlf_models.history.grid import Grid
+from stlf_models.history.grid import WARM_UP_DAYS, Grid
 from stlf_models.history.weather import TEMPERATURE
 from stlf_models.inputs import additions
 from stlf_models.inputs.baseline import PENALTY, Baseline, Design, learn_special_days, terms
@@ -18,7 +18,6 @@ from stlf_models.inputs.series import Columns, Past, stacked
 from stlf_models.inputs.sunshine import Sunshine, output_mw
 from stlf_models.inputs.tuning import Settings, tune
 
-_WARM_UP_DAYS = 8
 _FEWEST_DAYS = 14
 _HALF_LIFE_DAYS = 1095
 _LIKE_DAYS_HALF_LIFE = 4
@@ -27,11 +26,11 @@ _NAMING_DAYS = 14  # enough to make every input once
 
 def usable_days(grid: Grid) -> np.ndarray:
     """The days to train on: each hour of the day needs a fortnight of them."""
-    days = grid.training_days(_WARM_UP_DAYS)
+    days = grid.training_days(WARM_UP_DAYS)
     if (fewest := int(np.isfinite(grid.load[days]).sum(axis=0).min())) < _FEWEST_DAYS:
         raise NotEnoughHistory(
             f"Training needs each hour's load on {_FEWEST_DAYS} days that have their weather and the days "
-            f"before them, after the first {_WARM_UP_DAYS}. The history has {fewest}."
+            f"before them, after the first {WARM_UP_DAYS}. The history has {fewest}."
         )
     return days
 
