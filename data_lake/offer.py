@@ -43,7 +43,7 @@ def weigh(offered: pd.DataFrame, entries: Entries, *, now: pd.Timestamp, live: b
     rows, repeated = changes(offered, stored, now=now, live=live)
     spared = rows[:0] if live else rows[rows.index.isin(_past_of_a_forecast(offered, stored, now).index)]
     offered, rows = offered.drop(spared.index), rows.drop(spared.index)
-    forgotten = rows[_is_among(rows, entries.writes.rows[entries.forgotten()])]
+    forgotten = _forgotten(rows, entries.writes.rows[entries.forgotten()])
     if live:
         rows = rows.drop(forgotten.index)
     new = int((~rows.duplicated(KEY) & ~_has_hour(rows, stored)).sum())
@@ -86,6 +86,20 @@ def _past_of_a_forecast(offered: pd.DataFrame, stored: pd.DataFrame, now: pd.Tim
     measured = offered["timestamp"][offered["column"] == LOAD]
     past = offered[offered["column"].isin(names) & ~offered["timestamp"].isin(measured)]
     return past[_has_hour(past, stored)]
+
+
+def _forgotten(rows: pd.DataFrame, gone: pd.DataFrame) -> pd.DataFrame:
+    """The rows that give a forgotten value again.
+
+    Another issue of a forecast that differs in some of those hours agrees in the rest only by chance, as
+    sunshine does at night.
+    """
+    again = _is_among(rows, gone)
+    if not again.any():
+        return rows[:0]
+    of_another_issue = rows["issued_at"].notna() & ~rows["issued_at"].isin(gone["issued_at"])
+    differs = of_another_issue & _has_hour(rows, gone) & ~again
+    return rows[again & ~differs.groupby([rows["column"], rows["issued_at"]], dropna=False).transform("any")]
 
 
 def _has_hour(rows: pd.DataFrame, stored: pd.DataFrame) -> np.ndarray:

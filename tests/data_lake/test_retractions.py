@@ -133,6 +133,18 @@ def test_a_feed_brings_back_no_forgotten_value_but_may_correct_one(lake):
     assert load(lake) == [1, 777, 3]
 
 
+def test_a_later_forecast_comes_whole_though_some_of_its_hours_agree_with_a_forgotten_one(lake):
+    def issue(hour, *sunshine):
+        fetch(lake, frame(24, solar_forecast_wm2=sunshine, issued_at=at(hour)), at(hour))
+        return list(lake.history("a").get("solar_forecast_wm2", []))
+
+    issue(1, 0, 9000, 8000, 0)
+    lake.forget("a", at(24), at(48), now=at(2))
+    assert issue(3, 0, 9000, 8000, 0) == []
+    assert issue(1, 0, 9000, 80, 0) == [80]
+    assert issue(4, 0, 90, 80, 0) == [0, 90, 80, 0]
+
+
 def test_the_ledger_tells_who_saw_a_withdrawn_value(lake):
     put(lake, frame(load_mw=[1, 2]), at(2))
     put(lake, frame(1, load_mw=[2000, 3000]), at(3))
