@@ -9,9 +9,8 @@ from collections.abc import Callable
 import pandas as pd
 
 from data_lake.availability import HOUR, precedence
-from data_lake.revisions import equal
-
-_KEY = ["column", "timestamp"]
+from data_lake.entries import IMPORT
+from data_lake.revisions import KEY, equal
 
 
 def restatement(
@@ -28,11 +27,11 @@ def restatement(
         return offered[:0], offered
     stored = stored[stored["timestamp"].between(ended["timestamp"].min(), ended["timestamp"].max())]
     stored = stored.astype({"column": "str"}).assign(precedence=precedence)
-    both = stored.merge(ended.reset_index(names="offer"), on=_KEY, suffixes=("", "_offered"))
+    both = stored.merge(ended.reset_index(names="offer"), on=KEY, suffixes=("", "_offered"))
     both = both[both["offer"].isin(both["offer"][both["source"].isin(former)])]
     both = both.sort_values(["precedence", "write"], kind="stable")
     counting = both.drop_duplicates("offer", keep="last")
-    imported = counting["offer"][counting["source"] == "import"]
+    imported = counting["offer"][counting["source"] == IMPORT]
 
     places = both[~both["offer"].isin(imported)].drop_duplicates(
         ["offer", "precedence", "available_at"], keep="last"
@@ -40,5 +39,5 @@ def restatement(
     places = places[places["source"].isin(former) & (places["precedence"] >= places["available_at_offered"])]
     # All of an hour's places or none: among equal issue times the later write counts.
     places = places[places["offer"].isin(places["offer"][~equal(places["value"], places["value_offered"])])]
-    rows = places.assign(value=places["value_offered"])[[*_KEY, "value", "issued_at", "available_at"]]
+    rows = places.assign(value=places["value_offered"])[[*KEY, "value", "issued_at", "available_at"]]
     return rows, offered.drop(imported)
