@@ -1,1 +1,1 @@
-"""A region's history: fetching it, the demo's sample, and what was known at a moment."""
+"""A region's history: fetching and importing it, what was known at a moment, and what was made from it."""
