@@ -196,7 +196,7 @@ def _wild_days(file: Hourly, lake: Hourly) -> _Findings:
     is_wild = (levels < _WILD_FACTORS[0] * low) | (levels > _WILD_FACTORS[1] * high)
     beyond = np.flatnonzero(is_wild & (np.isfinite(file.at(days)).sum(axis=1) >= load.FEWEST_HOURS))
     # Years of growth can take a long file that far, a little at a time.
-    wild = [at for at in beyond if _breaks_with_a_neighbouring_week(levels, at)]
+    wild = [at for at in map(int, beyond) if _breaks_with_a_neighbouring_week(levels, at)]
     if not wild:
         return []
     text = (
