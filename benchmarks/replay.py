@@ -190,7 +190,7 @@ def _between(history: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) -> p
 class _Outcome(NamedTuple):
     published: int
     caught_up: int
-    scores: pd.DataFrame  # with each hour's `day` and `fault`
+    scores: pd.DataFrame  # with each hour's `day`, `fault` and `reason`
     alerts: Counter[str]
     ends: dict[date, dict[str, float]]  # the times and sizes of its first and last day
 
@@ -217,10 +217,13 @@ def _replay(data: Path, delivery_days: np.ndarray, retrain_days: int, seed: int,
         replay.feed(after)
         _seconds(score, workspace.root, after)
         scores = _with_faults(workspace.lake.read_table(_REGION, "scores"), faults)
+        scores = scores.merge(workspace.lake.forecasts.read(_REGION)[["timestamp", "reason"]])
         return _Outcome(len(workspace.lake.forecasts.days(_REGION)), replay.caught_up, scores, alerts, ends)
 
 
-def main(data: Path, first_day: date, days: int, retrain_days: int, seed: int, jobs: int) -> None:
+def main(
+    data: Path, first_day: date, days: int, retrain_days: int, seed: int, jobs: int, reasons: bool
+) -> None:
     began, parts = time.perf_counter(), np.array_split(pd.date_range(first_day, periods=days).date, jobs)
     # A process has one Prefect server, so each part needs a new one.
     with ProcessPoolExecutor(jobs, get_context("spawn"), max_tasks_per_child=1) as pool:
@@ -233,6 +236,9 @@ def main(data: Path, first_day: date, days: int, retrain_days: int, seed: int, j
     published, caught_up = sum(one.published for one in outcomes), sum(one.caught_up for one in outcomes)
     print(f"**{published} of {days}** forecasts published, {caught_up} at 09:30 by `watch`.\n")
     scores, ends = pd.concat([one.scores for one in outcomes], ignore_index=True), outcomes[0].ends
+    if reasons:
+        for day in _by_day(scores).itertuples():
+            print(f"{day.Index} ({day.fault}): {day.status}, {day.error_pct:.1f}%. {day.reason}")
     print(_misleading(scores), _outcomes(scores), sep="\n\n", end="\n\n")
     rows = [(name, *(f"{end[name]:.1f}" for end in ends.values())) for name in ends[first_day]]
     print(markdown_table(["", *map(str, ends)], rows), end="\n\n")
@@ -272,10 +278,16 @@ def _with_faults(scores: pd.DataFrame, faults: pd.Series) -> pd.DataFrame:
     return scores.assign(day=days, fault=days.map(faults))
 
 
+def _by_day(scores: pd.DataFrame) -> pd.DataFrame:
+    scores = scores.assign(error_pct=100 * (scores["forecast_mw"] / scores["actual_mw"] - 1).abs())
+    return scores.groupby("day").agg(
+        {"error_pct": "mean"} | dict.fromkeys(["status", "fault", "reason"], "first")
+    )
+
+
 def _misleading(scores: pd.DataFrame) -> str:
     """Mornings that were `ok` and far off, with a fault that was there to be seen at the issue time."""
-    scores = scores.assign(error_pct=100 * (scores["forecast_mw"] / scores["actual_mw"] - 1).abs())
-    days = scores.groupby("day").agg({"error_pct": "mean", "status": "first", "fault": "first"})
+    days = _by_day(scores)
     usual_pct = days["error_pct"][days["fault"] == _NO_FAULT].mean()
     far_off = days[(days["status"] == "ok") & (days["error_pct"] > _MISLEADING_RATIO * usual_pct)]
     misleading = far_off[~far_off["fault"].isin([_NO_FAULT, _UNSEEN])]
@@ -296,14 +308,13 @@ def _outcomes(scores: pd.DataFrame) -> str:
     table = []
     for name, rows in groups.items():
         if len(rows):
-            statuses = rows.groupby("day")["status"].first().value_counts()
+            days = _by_day(rows)
             ours, naive = (
                 errors(one, _TIMEZONE) for one in (rows, rows.assign(forecast_mw=rows["naive_mw"]))
             )
-            counts = (statuses.get(status, 0) for status in ("ok", "degraded", "fallback"))
+            counts = ((days["status"] == status).sum() for status in ("ok", "degraded", "fallback"))
             # One morning in kW swamps a mean.
-            daily_pct = 100 * (rows["forecast_mw"] / rows["actual_mw"] - 1).abs().groupby(rows["day"]).mean()
-            figures = ours["mape_pct"], daily_pct.median(), naive["mape_pct"]
+            figures = ours["mape_pct"], days["error_pct"].median(), naive["mape_pct"]
             table.append(
                 (name, *counts, *(f"{one:.2f}" for one in figures), f"{ours['coverage_90_pct']:.0f}")
             )
@@ -330,4 +341,5 @@ if __name__ == "__main__":
     options.add_argument("--retrain-days", type=int, default=7, help="1 is nightly, and takes far longer")
     options.add_argument("--seed", type=int, default=0)
     options.add_argument("--jobs", type=int, default=1, help="split the days among this many workspaces")
+    options.add_argument("--reasons", action="store_true", help="list each morning's status and reason")
     main(**vars(options.parse_args()))
