@@ -31,6 +31,7 @@ from tasks.publishing.past_errors import PUBLISHED_DAYS
 _TRAIN_DAYS, _HOLDOUT_DAYS = 730, 56
 _CAUSES = {
     "surprise": caveats.SURPRISE,
+    "passed spell": caveats.PASSED_SPELL,
     "strange input": caveats.STRANGE_INPUT,
     "flagged load": caveats.FLAGGED_LOAD,
     "late load": caveats.LATE_LOAD,

@@ -107,7 +107,8 @@ def _choose(history: pd.DataFrame) -> tuple[list[str], dict[str, str]]:
         if not either[recent].any():
             reasons[name] = f"it has no value in the last {_RECENT_DAYS} days"
         elif hours < needed:
-            reasons[name] = f"it covers {hours // 24} days of the load, and needs {math.ceil(needed / 24)}"
+            days = f"{hours // 24} day{'s' * int(hours // 24 != 1)}"
+            reasons[name] = f"it covers {days} of the load, and needs {math.ceil(needed / 24)}"
         elif forecast and name not in forecast:
             reasons[name] = "it has no forecast, as other weather has"
         else:

@@ -18,6 +18,7 @@ NO_INPUT = "an input of yours is missing"
 STAND_IN = "observed weather stood in for a forecast"
 STRANGE_INPUT = "far outside what is usual here"
 SURPRISE = "the newest load is far from its forecast"
+PASSED_SPELL = "load that has passed still steers the forecast"
 NEVER_SEEN = "has not been seen before and counts as an ordinary holiday"
 ONLY_EARLIER = "is taken out of recent load"
 _EVENT = re.compile(r'event "(?:[^"\\]|\\.)*" \([^)]*\)')  # its name is the user's, and may hold any words

@@ -26,6 +26,7 @@ _BAD_INPUTS = (
     caveats.OLD_WEATHER,
     caveats.NO_INPUT,
     caveats.STRANGE_INPUT,
+    caveats.PASSED_SPELL,
     caveats.NEVER_SEEN,
 )
 _USUAL_DAYS = 90

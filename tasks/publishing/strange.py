@@ -74,6 +74,11 @@ def strange_weather(history: pd.DataFrame, frame: pd.DataFrame, name: str, now: 
     return values.combine_first(_blanks(recent.iloc[:, 1][now:])) if name in _LEAPS_C else values
 
 
+def best_values(frame: pd.DataFrame, name: str) -> pd.Series:
+    """A weather variable by hour: as observed, or else as forecast."""
+    return _observed_first(_both(frame, name))
+
+
 def _is_near(peaks_mw: pd.Series, level_mw: float) -> pd.Series:
     return peaks_mw.between(level_mw / _PEAK_RATIO, level_mw * _PEAK_RATIO)
 

@@ -10,9 +10,11 @@ from tasks.publishing.checks import (
     load,
     model,
     own_inputs,
+    passed_spell,
     strange_inputs,
     surprise,
     weather,
+    weather_clock,
 )
 from tasks.publishing.draft import Draft
 
@@ -23,7 +25,9 @@ CHECKS: tuple[Check, ...] = (
     model.not_the_champion,
     strange_inputs.strange_load,
     strange_inputs.strange_weather,
+    weather_clock.weather_off_the_clock,
     surprise.surprising_load,
+    passed_spell.passed_spell,
     events.missed_shutdown,
     load.flagged_load,
     load.late_load,

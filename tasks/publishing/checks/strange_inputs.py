@@ -1,8 +1,4 @@
-"""Checks that no strange value steers the forecast.
-
-The model forecasts once more without the strange values. Nobody can tell here whether they are real, so the
-band is widened to hold both forecasts. Old ones count only for as long as they make a difference.
-"""
+"""Checks that no strange value steers the forecast. Old ones count only while they make a difference."""
 
 from dataclasses import replace
 from datetime import timedelta
@@ -14,14 +10,13 @@ from data_lake.columns import LOAD, WEATHER_FORECASTS
 from stlf_models.history.weather import variables
 from tasks.publishing import strange
 from tasks.publishing.caveats import STRANGE_INPUT, Caveat
+from tasks.publishing.checks.steering import DOUBT_MARGIN, FELT_ERRORS, steered
 from tasks.publishing.checks.weather import blind_widening, in_words
 from tasks.publishing.draft import Draft
 from tasks.units import counted, megawatts
 
 _WIDENING = 1.5
-_DOUBT_MARGIN = 1.15
 _USUAL_HOURS = 14 * 24
-_FELT_SHARE = 0.5  # of the usual error
 
 
 def strange_load(draft: Draft) -> Caveat | None:
@@ -43,7 +38,7 @@ def strange_load(draft: Draft) -> Caveat | None:
     usual = without.dropna(subset=LOAD).tail(_USUAL_HOURS)
     usual_mw = usual[LOAD].groupby(usual["timestamp"].dt.hour).median()
     gap_mw = np.abs(draft.forecast_mw - draft.attempt.forecast["timestamp"].dt.hour.map(usual_mw).to_numpy())
-    return replace(caveat, doubt_mw=np.fmax(caveat.doubt_mw, _DOUBT_MARGIN * gap_mw))
+    return replace(caveat, doubt_mw=np.fmax(caveat.doubt_mw, DOUBT_MARGIN * gap_mw))
 
 
 def strange_weather(draft: Draft) -> Caveat | None:
@@ -61,8 +56,8 @@ def strange_weather(draft: Draft) -> Caveat | None:
     for name, values in found.items():
         both = frame.columns.intersection([name, WEATHER_FORECASTS[name]])
         without.loc[frame["timestamp"].isin(values.index), both] = np.nan
-        highest = "throughout" if values.nunique() == 1 else f"to {values.max():.3g}"
-        parts.append(f"{in_words([name])} of {values.min():.3g} {highest}")
+        highest = "throughout" if values.nunique() == 1 else f"to {values.max():z.3g}"
+        parts.append(f"{in_words([name])} of {values.min():z.3g} {highest}")
     last = max(values.index[-1] for values in found.values())
     when = "the delivery day's" if last >= draft.day_begins else "recent"
     reason = f"{when} weather is {STRANGE_INPUT}, with {' and '.join(parts)} (check its unit and its place)"
@@ -74,9 +69,5 @@ def strange_weather(draft: Draft) -> Caveat | None:
 
 
 def _caveat(draft: Draft, reason: str, without: pd.DataFrame, *, always: bool) -> Caveat | None:
-    other = draft.forecast_from(without)
-    moved_mw = np.abs(draft.forecast_mw - (0 if other is None else other.to_numpy()))
-    usual_mw = draft.usual_shares.mean() * np.abs(draft.forecast_mw).mean()
-    if not always and moved_mw.mean() <= _FELT_SHARE * usual_mw:
-        return None
-    return Caveat(reason, _WIDENING, "degraded", _DOUBT_MARGIN * moved_mw)
+    caveat = steered(draft, reason, without, by=None if always else FELT_ERRORS)
+    return caveat and replace(caveat, widening=_WIDENING)

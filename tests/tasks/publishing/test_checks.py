@@ -128,6 +128,54 @@ def test_load_far_from_its_forecast_is_degraded_with_a_band_to_match(morning, fa
     assert hours_held(table, factor) >= 20
 
 
+def published_as_it_would_have_been(days):
+    """Forecasts that were right but for a fault."""
+    rows = PAST.tail(24 * days).rename(columns={"load_mw": "forecast_mw"})[["timestamp", "forecast_mw"]]
+    return rows.assign(model="ridge", issued_at=ISSUE - timedelta(days=days + 1), reason="")
+
+
+@pytest.mark.parametrize("factor", [1.3, 0.75])
+def test_a_spell_that_has_passed_is_degraded_while_it_steers_the_forecast(morning, sound, factor):
+    published = published_as_it_would_have_been(14)
+
+    def after(days_ago):
+        ago = (ISSUE - PAST["timestamp"]) / timedelta(hours=1) - 24 * days_ago
+        weight = (np.minimum(ago, 72 - ago) / 12).clip(0, 1)
+        return morning(
+            PAST.assign(load_mw=PAST["load_mw"] * (1 + (factor - 1) * weight)), published=published
+        )
+
+    table = after(2)
+    assert is_degraded(table, "load that has passed still steers the forecast: from 2014-04-05 to 2014-04-08")
+    assert ("above" if factor > 1 else "below") in table["reason"][0]
+    assert hours_held(table) >= 22
+    assert after(30)["status"][0] == "ok"
+
+
+def test_a_change_that_lasts_is_no_passed_spell(morning):
+    table = morning(scaled(1.2, 6, ramp_hours=12), published=published_as_it_would_have_been(14))
+    assert is_degraded(table, "the newest load is far from its forecast")
+    assert "has passed" not in table["reason"][0]
+
+
+@pytest.mark.parametrize(("hours", "words"), [(1, "1 hour later"), (-1, "1 hour earlier")])
+def test_load_that_is_an_hour_off_is_degraded(morning, hours, words):
+    moved_mw = TRUTH["load_mw"].shift(hours)[PAST.index]
+    is_new = PAST["timestamp"] >= ISSUE - timedelta(days=2)
+    table = morning(PAST.assign(load_mw=PAST["load_mw"].mask(is_new, moved_mw)))
+    assert is_degraded(table, f"rising and falling {words} than forecast")
+
+
+@pytest.mark.parametrize(("hours", "words"), [(8, "too late"), (-5, "too early"), (12, "too")])
+def test_a_weather_forecast_on_another_clock_is_degraded(morning, hours, words):
+    moved = TRUTH[["temperature_c", "dew_point_c"]].shift(hours).loc[FORECAST.index]
+    table = morning(
+        forecast=FORECAST.assign(**dict(zip(FORECAST.columns[1:], moved.to_numpy().T, strict=True)))
+    )
+    assert is_degraded(table, f"hours {words}")
+    assert "check its time zone" in table["reason"][0]
+
+
 def test_a_lasting_change_is_ok_again_once_the_errors_are(morning):
     assert morning(scaled(1.2, 16, ramp_hours=12), refit=True)["status"][0] == "ok"
 
