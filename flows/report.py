@@ -11,13 +11,17 @@ def write_reports(
 ) -> dict[str, tuple[Path, str | None]]:
     """What `write_report` gives for each region. Pages go by the clock, even after a replay."""
     regions = workspace.regions(region)
-    from tasks.report.index import write_index
-    from tasks.report.page import write_report
+    from tasks.report.asked import Asked, asked_aside
 
-    try:
-        return for_each_region(
-            regions,
-            lambda name: write_report(workspace, name, workspace.moment(None, name), two_cores=two_cores),
-        )
-    finally:
-        write_index(workspace)
+    now = {name: workspace.moment(None, name) for name in regions}
+    may_fork = two_cores and "://" not in workspace.settings.lake  # S3's connection would not survive it
+    with asked_aside([Asked(workspace, name, now[name]) for name in regions if may_fork]) as asks:
+        from tasks.report.index import write_index
+        from tasks.report.page import write_report
+
+        try:
+            return for_each_region(
+                regions, lambda name: write_report(workspace, name, now[name], asks.get(name))
+            )
+        finally:
+            write_index(workspace)

@@ -28,8 +28,8 @@ class Explanation:
 def explain(remade: Remade) -> Explanation:
     """Of a day-ahead forecast."""
     model, effects, hours = remade.model, remade.known.effects, remade.published["timestamp"]
-    scene, plain_mw = Scene.of(model, remade.frame, remade.day), remade.plain_mw(remade.frame)
-    found = forecast_parts(model, remade.frame, remade.day)
+    scene, found = Scene.of(model, remade.frame, remade.day), forecast_parts(model, remade.frame, remade.day)
+    plain_mw = remade.plain_mw(remade.frame) if remade.is_update else found["forecast_mw"].to_numpy()
     found[RECENT_LEVEL] += plain_mw - found["forecast_mw"]  # what an intraday update made of the newest load
     labels = {USUAL: "Usual", RECENT_LEVEL: "Recent level"}
     labels |= {part_of(name): in_words([name]).capitalize() for name in scene.columns}

@@ -6,8 +6,6 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from stlf_models.history.own_inputs import input_name
-from tasks.plots.chart import Chart
-from tasks.report.accuracy import Accuracy
 
 if TYPE_CHECKING:
     from tasks.tracking.registry import Pin, Version
@@ -15,16 +13,15 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Trial:
-    """A retrain's or a backtest's comparison. `accuracy` is that of `model`, and `params` are its run's."""
+    """A retrain's or a backtest's comparison. `record` and `params` are those of `model`'s run."""
 
     ranking: pd.DataFrame
-    chart: Chart
     model: str
     params: dict[str, str]
-    accuracy: Accuracy | None
+    record: pd.DataFrame | None
     failures: dict[str, str]
-    inputs: list[Chart]
-    curves: list[Chart]
+    inputs: dict[str, pd.DataFrame]
+    curves: dict[str, pd.DataFrame]
     own_inputs: pd.DataFrame | None = None  # `input`, `used` and `reason`
     events: int = 0  # how many stated ones it knew
 

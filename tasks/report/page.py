@@ -1,41 +1,39 @@
 """Write a region's page."""
 
-from contextlib import suppress
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
+from jinja2 import Environment
 
-from tasks.errors import UserError
+from tasks.errors import UserError, one_line
+from tasks.report.asked import Ask, Asked
 from tasks.report.html import FOLDER, templates, write_page
 from tasks.report.index import index_path
-from tasks.report.pieces import Pieces
 from tasks.report.review import Review
 from tasks.workspace import Workspace
 
+# Each is a template. Those that wait for MLflow are made last.
 _OF_THE_LAKE = "headline", "problems", "hours", "week", "events", "recent", "leads", "coverage", "quality"
-_OF_MLFLOW = "errors", "models", "experiments"
-_OF_THE_MODEL = "sentence", "why"
+_OF_MLFLOW = "errors", "models", "experiments", "yesterday", "sentence", "why"
+
+
+class _Piece(NamedTuple):
+    html: str
+    failure: str | None = None
 
 
 def write_report(
-    workspace: Workspace, region: str, now: pd.Timestamp, *, two_cores: bool = False
+    workspace: Workspace, region: str, now: pd.Timestamp, ask: Ask | None = None
 ) -> tuple[Path, str | None]:
     """Returns the page's path, and why it lacks MLflow's sections if it does.
 
-    If a piece fails, the page is written without it, and then a `UserError` is raised. `two_cores` forks, so
-    it is for a process that runs no flow.
+    If a piece fails, the page is written without it, and then a `UserError` is raised.
     """
-    review = Review(workspace, region, now)
+    review = Review(workspace, region, now, ask or partial(getattr, Asked(workspace, region, now)))
     environment = templates(review=review, timezone=review.site.timezone)
-    # A connection to S3 would not survive a fork. Nor would MLflow's, so only this process asks it.
-    with Pieces(environment, may_fork=two_cores and "://" not in workspace.settings.lake) as pieces:
-        pieces.begin(*_OF_THE_LAKE)
-        _find(review, "models")
-        pieces.begin(*_OF_MLFLOW)
-        _find(review, "remade")
-        pieces.begin(*_OF_THE_MODEL)
-        pieces.make("yesterday")
-        made = pieces.finish()
+    made = {name: _piece(environment, name) for name in (*_OF_THE_LAKE, *_OF_MLFLOW)}
     path = workspace.root / FOLDER / f"{region}.html"
     write_page(path, environment.get_template("report.html").render(made=made, index=index_path(workspace)))
     if failures := dict.fromkeys(piece.failure for piece in made.values() if piece.failure):
@@ -43,7 +41,8 @@ def write_report(
     return path, review.models.failure
 
 
-def _find(review: Review, fact: str) -> None:
-    """So that the forks that follow have it. A failure shows again in each piece that needs the fact."""
-    with suppress(Exception):
-        getattr(review, fact)
+def _piece(environment: Environment, name: str) -> _Piece:
+    try:
+        return _Piece(environment.get_template(f"{name}.html").render())
+    except Exception as error:
+        return _Piece("", one_line(error))

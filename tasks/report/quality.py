@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from data_lake import Ledger
 from data_lake.columns import LOAD
 from tasks.events.stated import Stated
 from tasks.plots.chart import Chart
@@ -25,8 +24,7 @@ class Quality:
     chart: Chart
 
 
-def quality(ledger: Ledger, stated: Stated, now: pd.Timestamp) -> Quality | None:
-    history = ledger.history(now)
+def quality(history: pd.DataFrame, stated: Stated) -> Quality | None:
     measured = history["timestamp"][history[LOAD].notna()]
     if measured.empty:
         return None

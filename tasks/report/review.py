@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -11,18 +10,16 @@ from data_lake import Ledger
 from data_lake.columns import own_inputs
 from stlf_models.history.own_inputs import input_name
 from stlf_models.history.site import Site
-from tasks.errors import UserError
 from tasks.events.settings import Event
 from tasks.events.stated import Stated
 from tasks.monitoring import health
 from tasks.monitoring.alerts import Problem
 from tasks.plots.chart import Chart
 from tasks.report import accuracy, forecast, quality, why
+from tasks.report.asked import Ask
 from tasks.report.models import Models, OwnInput
+from tasks.report.trials import Drawn, drawn
 from tasks.workspace import Workspace
-
-if TYPE_CHECKING:
-    from tasks.explaining.remade import Remade
 
 _EVENTS_BEFORE, _EVENTS_AFTER = timedelta(days=28), timedelta(days=15)
 
@@ -34,6 +31,7 @@ class Review:
     workspace: Workspace
     region: str
     now: pd.Timestamp
+    ask: Ask
 
     @cached_property
     def site(self) -> Site:
@@ -42,6 +40,10 @@ class Review:
     @cached_property
     def ledger(self) -> Ledger:
         return self.workspace.lake.ledger(self.region)
+
+    @cached_property
+    def stored(self) -> pd.DataFrame:
+        return self.ledger.history(self.now)
 
     @cached_property
     def stated(self) -> Stated:
@@ -81,37 +83,31 @@ class Review:
 
     @cached_property
     def data(self) -> quality.Quality | None:
-        return quality.quality(self.ledger, self.stated, self.now)
+        return quality.quality(self.stored, self.stated)
 
     @cached_property
     def models(self) -> Models:
-        if not self.workspace.may_have_runs:
-            return Models()
-        from tasks.report.tracked import read_models
+        found: Models = self.ask("models")
+        return found
 
-        return read_models(self.workspace, self.region)
+    @cached_property
+    def retrain(self) -> Drawn | None:
+        return self.models.retrain and drawn(self.models.retrain, self.site)
+
+    @cached_property
+    def backtest(self) -> Drawn | None:
+        return self.models.backtest and drawn(self.models.backtest, self.site)
 
     @cached_property
     def inputs(self) -> list[OwnInput]:
-        return self.models.own_inputs([input_name(column) for column in own_inputs(self.ledger.history())])
-
-    @cached_property
-    def remade(self) -> "Remade | str":
-        from tasks.explaining.remade import Remade
-
-        if not (days := self.workspace.lake.forecasts.days(self.region)):
-            return "Nothing is published yet."
-        if self.models.failure:  # one wait for a server that is down is enough
-            return why.NEEDS_MLFLOW
-        try:
-            return Remade.of(self.workspace, self.region, days[-1])
-        except UserError as error:
-            return str(error)
+        return self.models.own_inputs([input_name(column) for column in own_inputs(self.stored)])
 
     @cached_property
     def reasons(self) -> why.Reasons | str:
-        return self.remade if isinstance(self.remade, str) else why.reasons(self.remade)
+        found = self.ask("explanation")
+        return found if isinstance(found, str) else why.reasons(found, self.site.timezone)
 
     @cached_property
     def yesterday(self) -> why.Miss | None:
-        return why.last_miss(self.workspace, self.region, self.now, has_mlflow=not self.models.failure)
+        found = self.ask("last_miss")
+        return why.miss(self.site, self.now, *found) if found else None

@@ -6,11 +6,7 @@ from pathlib import Path
 import pandas as pd
 from mlflow.entities import Run
 
-from stlf_models.history.site import Site
 from tasks.errors import one_line
-from tasks.plots.errors import leaderboard_chart
-from tasks.plots.training import curve_chart, inputs_chart
-from tasks.report.accuracy import accuracy
 from tasks.report.models import Models, Study, Trial
 from tasks.tracking.registry import CHALLENGER, CHAMPION, PREVIOUS, Registry
 from tasks.tracking.runs import Tracker
@@ -30,7 +26,7 @@ def read_models(workspace: Workspace, region: str) -> Models:
 
 
 def _read(workspace: Workspace, region: str) -> Models:
-    registry, tracker, site = Registry(workspace, region), Tracker(workspace, region), workspace.site(region)
+    registry, tracker = Registry(workspace, region), Tracker(workspace, region)
     # By the night that they stand for: replaying an old night does not make it the last.
     nights = sorted(
         tracker.runs("retrain"), key=lambda run: pd.Timestamp(run.data.tags["as_of"]), reverse=True
@@ -42,13 +38,13 @@ def _read(workspace: Workspace, region: str) -> Models:
         aliased={alias: registry.aliased(alias) for alias in (CHAMPION, CHALLENGER, PREVIOUS)},
         pin=registry.pin(),
         nights=[run.data.tags | {"status": run.info.status} for run in nights[:_NIGHTS]],
-        retrain=_trial(tracker, finished[0], "holdout", site) if finished else None,
-        backtest=_trial(tracker, backtests[0], "forecasts", site) if backtests else None,
+        retrain=_trial(tracker, finished[0], "holdout") if finished else None,
+        backtest=_trial(tracker, backtests[0], "forecasts") if backtests else None,
         studies=[_study(tracker, name, run) for name, run in sorted(studies.items())],
     )
 
 
-def _trial(tracker: Tracker, parent: Run, record_table: str, site: Site) -> Trial | None:
+def _trial(tracker: Tracker, parent: Run, record_table: str) -> Trial | None:
     """None if its files or its models' runs have been deleted."""
     runs = {run.data.tags["model"]: run for run in tracker.children(parent.info.run_id)}
     ranking = tracker.read_table(parent.info.run_id, "leaderboard")
@@ -61,19 +57,17 @@ def _trial(tracker: Tracker, parent: Run, record_table: str, site: Site) -> Tria
         return {name: rows for name, rows in found.items() if rows is not None and len(rows)}
 
     chosen = parent.data.params["model"] if parent.data.params.get("model") in names else names[0]
-    record = tracker.read_table(runs[chosen].info.run_id, record_table)
     inputs = {name: rows for name, rows in tables("inputs").items() if "hour" not in rows}
     if (selection := tracker.read_table(parent.info.run_id, "selection")) is not None:
         inputs = {_SELECTIONS[method]: rows for method, rows in selection.groupby("method")} | inputs
     return Trial(
         ranking=ranking,
-        chart=leaderboard_chart(ranking),
         model=chosen,
         params=runs[chosen].data.params,
-        accuracy=None if record is None else accuracy({chosen: record}, site),
+        record=tracker.read_table(runs[chosen].info.run_id, record_table),
         failures={name: run.data.tags["error"] for name, run in runs.items() if "error" in run.data.tags},
-        inputs=[inputs_chart(name, rows) for name, rows in inputs.items()],
-        curves=[curve_chart(name, rows) for name, rows in sorted(tables("curve").items())],
+        inputs=inputs,
+        curves=tables("curve"),
         own_inputs=tracker.read_table(parent.info.run_id, "own_inputs")
         if "own_inputs" in parent.data.params
         else None,

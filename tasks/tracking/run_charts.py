@@ -4,15 +4,16 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from contextvars import ContextVar
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from stlf_models.forecasters.forecaster import Forecaster
 from stlf_models.papers.result import Table
+from tasks.aside import Aside
 from tasks.errors import one_line
 from tasks.plots import errors
-from tasks.plots.aside import Aside
 from tasks.plots.load import days_chart
 from tasks.plots.studies import table_chart
 from tasks.plots.training import inputs_chart
@@ -72,9 +73,8 @@ def _leaders(ranking: pd.DataFrame, record: pd.DataFrame) -> dict[str, pd.DataFr
 @contextmanager
 def _drawing(orders: list[_Order]) -> Iterator[None]:
     def attach_all() -> None:
-        pngs = dict(enumerate(aside.drawn()))
-        for index, order in enumerate(orders):
-            _attach(*order, pngs.get(index))
+        for index, (run, name, _) in enumerate(orders):
+            _attach(run, name, partial(aside.result, index))
 
     with closing(Aside([draw for *_, draw in orders])) as aside:
         try:
@@ -86,13 +86,13 @@ def _drawing(orders: list[_Order]) -> Iterator[None]:
         attach_all()
 
 
-def _attach(run: Run, name: str, draw: Callable[[], bytes], png: bytes | None = None) -> None:
+def _attach(run: Run, name: str, draw: Callable[[], bytes]) -> None:
     """A chart that cannot be drawn must not cost a night's models."""
     if (orders := _orders.get()) is not None:
         orders.append((run, name, draw))
         return
     try:
-        png = png or draw()
+        png = draw()
     except Exception as error:
         run.log(tags={"chart_error": f"{name}: {one_line(error)}"})
     else:

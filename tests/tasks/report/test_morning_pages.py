@@ -12,6 +12,7 @@ from flows import scheduled
 from tasks.explaining.explanation import explain
 from tasks.explaining.remade import Remade
 from tasks.monitoring.leads import recent_lead_errors
+from tasks.report.asked import Asked, asked_aside
 from tasks.report.forecast import day_weather, newest_forecast
 from tasks.report.index import write_index
 from tasks.report.models import Models
@@ -118,7 +119,8 @@ def test_the_weather_is_that_of_the_issue(east, tmp_path):
 def test_without_mlflow_only_the_model_s_sections_go(east, found, tmp_path, monkeypatch):
     monkeypatch.setattr("tasks.report.tracked.read_models", lambda *arguments: Models(failure="It is down."))
     copy = Workspace.open(shutil.copytree(east.root, tmp_path / "copy"))
-    left = sections(write_report(copy, "east", NOW, two_cores=True)[0].read_text(encoding="utf-8"))
+    with asked_aside([Asked(copy, "east", NOW)]) as asks:
+        left = sections(write_report(copy, "east", NOW, asks["east"])[0].read_text(encoding="utf-8"))
     assert "MLflow" in left["why"] and "MLflow" in left["yesterday"]
     assert left["forecast"].startswith("Tomorrow: Sunday") and left["yesterday"].startswith(
         "Yesterday: Friday"

@@ -16,6 +16,7 @@ from stlf_models.papers.result import StudyResult, Table
 from tasks.experiments.studies import log_study
 from tasks.monitoring.scoring import update_scores
 from tasks.publishing.caveats import STAND_IN
+from tasks.report.asked import Asked, asked_aside
 from tasks.report.page import write_report
 from tasks.tracking import run_charts
 from tasks.tracking.registry import Registry
@@ -70,7 +71,8 @@ def busy(make_workspace):
 
 @pytest.fixture(scope="module")
 def page(busy):
-    return write_report(busy, "east", NOW, two_cores=True)[0]
+    with asked_aside([Asked(busy, "east", NOW)]) as asks:
+        return write_report(busy, "east", NOW, asks["east"])[0]
 
 
 def test_the_lake_s_sections_have_the_right_figures(busy, page):
