@@ -92,11 +92,11 @@ class Review:
 
     @cached_property
     def retrain(self) -> Drawn | None:
-        return self.models.retrain and drawn(self.models.retrain, self.site)
+        return drawn(self.models.retrain, self.site) if self.models.retrain else None
 
     @cached_property
     def backtest(self) -> Drawn | None:
-        return self.models.backtest and drawn(self.models.backtest, self.site)
+        return drawn(self.models.backtest, self.site) if self.models.backtest else None
 
     @cached_property
     def inputs(self) -> list[OwnInput]:
