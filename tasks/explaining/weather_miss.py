@@ -9,6 +9,7 @@ import pandas as pd
 from data_lake.columns import LOAD, WEATHER_FORECASTS
 from stlf_models.evaluation.metrics import local_days
 from stlf_models.explaining.scene import Scene
+from tasks.events.stated import Stated
 from tasks.explaining.remade import Remade
 from tasks.units import megawatts
 from tasks.workspace import Workspace
@@ -60,7 +61,8 @@ def weather_miss(workspace: Workspace, region: str, day: date) -> WeatherMiss | 
     if published.empty:
         return None
     issued_at = published["issued_at"].iloc[0]
-    final = lake.history(region, start=issued_at - timedelta(minutes=59), clean=True).set_index("timestamp")
+    since = issued_at - timedelta(minutes=59)
+    final = Stated.of(workspace, region).real_history(lake.ledger(region), start=since).set_index("timestamp")
     counts = final.reindex(index=published["timestamp"], columns=[LOAD, *WEATHER_FORECASTS]).count()
     if counts[LOAD] < _ENOUGH_HOURS or counts.drop(LOAD).max() < _ENOUGH_HOURS:
         return None

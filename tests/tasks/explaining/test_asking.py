@@ -212,3 +212,10 @@ def test_the_weather_forecasts_share_of_a_miss(east):
     assert miss.mae_mw - miss.hindsight_mae_mw == pytest.approx(5 * 15, rel=0.3)
     assert miss.hindsight_mae_mw < 15
     assert weather_miss(east, "east", date(2014, 4, 12)) is None
+
+
+def test_hours_to_ignore_are_no_part_of_a_miss(copy):
+    outage = '{name = "Outage", start = 2014-04-11T10:00:00, end = 2014-04-11T13:00:00, ignore = true}'
+    with (copy.root / "stlf.toml").open("a") as settings:
+        settings.write(f"events = [{outage}]\n")
+    assert weather_miss(Workspace.open(copy.root), "east", DAY).hours["actual_mw"].count() == 21

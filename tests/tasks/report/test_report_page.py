@@ -54,7 +54,8 @@ def busy(make_workspace):
     history["operator_forecast_mw"] = history["load_mw"] - 30
     history.loc[1000, "load_mw"] *= 3
     history.loc[1200:1205, "load_mw"] = np.nan
-    workspace = make_workspace(history, models=["naive", "ridge", "mhs-mlp"], model_settings=QUICK)
+    models, fair = ["naive", "ridge", "mhs-mlp"], {"name": "Fair", "start": date(2014, 7, 1), "change_mw": 5}
+    workspace = make_workspace(history, region={"events": [fair]}, models=models, model_settings=QUICK)
     retrain(str(workspace.root), as_of="2014-04-20T02:00")
     backtest(str(workspace.root), date(2014, 4, 1), date(2014, 4, 8), models=["naive"])
     rows = pd.DataFrame({"week": ["February", "May"], "MAPE %": [2.0, 3.0], "paper": [1.0, np.nan]})
@@ -103,6 +104,7 @@ def test_mlflow_s_sections_explain_the_champion(busy, page):
     assert "Conditional selection" in found["inputs"] and "Two-stage filter:" in found["inputs"]
     assert "mhs-mlp: error" in found["convergence"]
     assert "operator: 30 best" in found["backtest"]
+    assert "It knew 1 stated event in advance." in found["backtest"]
     assert "Two weeks of 2014." in found["studies"]
     assert page.read_text(encoding="utf-8").count("data:image/png") == 1
 
