@@ -22,7 +22,7 @@ from tasks.events.stated import Stated
 from tasks.ranking import ranking
 from tasks.step import step
 from tasks.tracking.model_runs import log_errors, log_events, weather_used
-from tasks.tracking.run_charts import chart_contest, chart_seasons
+from tasks.tracking.run_charts import chart_contest, chart_seasons, charts_aside
 from tasks.tracking.runs import Tracker
 from tasks.units import counted
 
@@ -112,8 +112,9 @@ def log_backtest(tracker: Tracker, result: Backtest, models: Mapping[str, Foreca
         parent.table("leaderboard", result.leaderboard)
         if result.by_lead is not None:
             parent.table("errors_by_lead", errors_by_lead(result.by_lead, plan.site.timezone))
-        for chart in (chart_contest, chart_seasons):
-            chart(parent, result.leaderboard, result.record, plan.site.timezone)
+        with charts_aside(parent):
+            for chart in (chart_contest, chart_seasons):
+                chart(parent, result.leaderboard, result.record, plan.site.timezone)
         for name, record in result.record.groupby("model", sort=False):
             with tracker.run(f"{name} {period}", kind="model", parent=parent, tags={"model": name}) as run:
                 log_errors(run, models[name], record, "in a backtest")
