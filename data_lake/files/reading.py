@@ -17,7 +17,7 @@ from data_lake.files.placing import UNDATED, Placed, place_rows
 from data_lake.files.table import Table
 from data_lake.files.units import Unit, quantity_of, units_in
 from data_lake.files.words import listed, quoted
-from data_lake.files.zones import choose_zone, unknown_zone
+from data_lake.files.zones import choose_zone, name_blank_rows, unknown_zone
 
 
 @dataclass
@@ -39,6 +39,7 @@ class Reading:
 def read_table(table: Table, layout: Layout, options: Options) -> Reading:
     if table.next_table and not layout.name:
         raise LakeError(f"Line {table.next_table} begins a table with other columns. Make a file for each.")
+    table, blanks = name_blank_rows(table, layout)
     table, zone = choose_zone(table, layout, options)
     if options.zones and zone is None and LOAD in layout.columns:
         raise unknown_zone(options.zones[0], [])
@@ -47,7 +48,7 @@ def read_table(table: Table, layout: Layout, options: Options) -> Reading:
     units = find_units(placed.table, layout, placed.values, options)
     ignored = [header for header in table.headers if header not in layout.columns.values()]
     reading = Reading(pd.DataFrame(), layout, units, zone, placed.clock, placed.ending, ignored=ignored)
-    reading.notes += placed.notes
+    reading.notes += blanks + placed.notes
     for role, header in headers.items():
         if role not in units and placed.values[role].notna().any():
             reading.notes.append(

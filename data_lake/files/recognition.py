@@ -6,14 +6,16 @@ import pandas as pd
 
 from data_lake.columns import FORECASTS, LOAD, WEATHER_FORECASTS, is_own_input, lake_columns, own_inputs
 from data_lake.errors import LakeError
+from data_lake.files.clock import abbreviations_of, clock_named
 from data_lake.files.dates import split_stamp, tighter_order
 from data_lake.files.layout import DATE, HOUR, ISSUED, OFFSET, TIME, ZONE, Layout, Options
 from data_lake.files.operators import entsoe, grids, nyiso, stations
-from data_lake.files.stated_clock import StatedClock, clock_above, clock_in
+from data_lake.files.questions import UnknownClock
+from data_lake.files.stated_clock import StatedClock, clock_above, clock_in, winter_offset_in
 from data_lake.files.table import Table
 from data_lake.files.time_columns import time_columns
 from data_lake.files.value_columns import added_columns, names_zone, value_columns
-from data_lake.files.words import find, listed, mentions
+from data_lake.files.words import find, listed, mentions, quoted
 from data_lake.files.workbook import sheet_of
 from data_lake.files.zones import zone_column
 
@@ -80,7 +82,26 @@ def _clock(table: Table, layout: Layout, time_headers: list[str], options: Optio
     clock = clock or clock_above(table, options.region_timezone) or StatedClock(None)
     if options.timezone:  # local standard time is that of the zone named
         return StatedClock(options.timezone, clock == StatedClock(None, True))
+    cells = (cell for header in time_headers for cell in table.sample(header))
+    if any(map(winter_offset_in, texts)) and not any(split_stamp(cell).label for cell in cells):
+        _check_offset_holds(texts, options.region_timezone)
     return clock
+
+
+def _check_offset_holds(headers: list[str], region_timezone: str) -> None:
+    """An offset beside a place is taken for the whole year only in a region that keeps it all year."""
+    seasons = abbreviations_of(clock_named(region_timezone)).values()
+    for header in headers:
+        if offset := winter_offset_in(header):
+            stated = set(abbreviations_of(clock_named(offset)).values())
+            if stated != set(seasons) or region_timezone.startswith(("UTC", "Etc/")):
+                is_own = stated == {min(seasons)} != {max(seasons)}
+                raise UnknownClock(
+                    f"{quoted(header)} names a place by its winter offset. If its times follow summer time, "
+                    f"add --timezone {region_timezone if is_own else 'AREA/CITY'}; "
+                    f"if not, add --timezone {offset}.",
+                    timezone=offset,
+                )
 
 
 def _own_layout(table: Table, named: dict[str, str], zone: str | None) -> Layout:

@@ -44,6 +44,10 @@ _STANDARD = {
 _NO_SUMMER_TIME = "lst standardtime* normalzeit* winterzeit* wintertime* nodst* nodaylight*"
 # A fraction is kept so that it is refused: 5.30 may be hours and minutes, and 5.5 is not 5.
 _OFFSET = r"(?i)(?:UTC|GMT) ?[+-] ?\d\d?(?::?\d\d|\.0*[1-9]\d*)?"
+# Windows names a zone by its winter offset and its places: `(UTC+01:00) Amsterdam, Berlin`.
+_WINDOWS = r"\((?:UTC|GMT) ?([+-]\d\d?(?::?\d\d)?)?\)\s*([^\W\d_].*)"
+_NO_PLACE = "start* begin* end ending hour* interval* period* from to date* stamp* utc universal fixed"
+_WALL_CLOCKS = "easterntime* centraltime* mountaintime* pacifictime* atlantictime* prevailing london"
 _TIME_OF_DAY = r"(?<![\d+:-])\d\d?:\d\d(:\d\d)?( ?[AP]M)? ?\(?[A-Z]{3,4}([+-][\d:]+)?"
 
 
@@ -72,6 +76,17 @@ def clock_in(text: str, region_timezone: str) -> StatedClock | None:
             is_own = abbreviation in own or region_timezone.startswith("Australia/")
             return StatedClock(None if is_own else zone, True if mentions(text, _NO_SUMMER_TIME) else None)
     return StatedClock(None, True) if mentions(text, _NO_SUMMER_TIME) else None
+
+
+def winter_offset_in(header: str) -> str | None:
+    """The offset in a header that names a place beside it, whose clocks may leave it in summer."""
+    header = header.replace("−", "-")
+    found = re.search(_WINDOWS, header)
+    if found and found[1] and not mentions(found[2], f"{_NO_PLACE} {_NO_SUMMER_TIME}"):
+        return f"UTC{found[1]}"
+    if mentions(header, _WALL_CLOCKS) and (found or re.search(_OFFSET, header)):
+        return (clock_in(header, "UTC") or StatedClock(None)).zone
+    return None
 
 
 def clock_above(table: Table, region_timezone: str) -> StatedClock | None:

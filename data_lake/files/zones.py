@@ -13,6 +13,7 @@ from data_lake.files.table import Table
 from data_lake.files.words import find, listed, mentions, quoted
 
 _TOTAL = "total"
+_WHEN = (TIME, DATE, HOUR, ISSUED)
 _ZONES = (
     "zone* region* area* meter* feeder* substation* site location name station respondent node mpan nmi id "
     "entity* sensor* tag tagname device* channel*"
@@ -24,7 +25,7 @@ _GIVEN = "inject* einspeis* export* return* received out"
 
 def zone_column(table: Table, columns: dict[str, str]) -> str | None:
     """The column that tells apart rows of the same time, or else one that names the table's only zone."""
-    when = [columns[role] for role in (TIME, DATE, HOUR, ISSUED) if role in columns]
+    when = [columns[role] for role in _WHEN if role in columns]
     cells = table.cells[table.cells[when[0]] != ""]
     free = [header for header in table.headers if header not in columns.values()]
     named = [header for header in free if mentions(header, _ZONES)]
@@ -55,16 +56,41 @@ def _side_by_side(names: pd.Series, times: pd.Series) -> bool:
     return len(set(zip(names.iloc[::every], days, strict=True))) > 1.5 * days.nunique()
 
 
+def name_blank_rows(table: Table, layout: Layout) -> tuple[Table, list[str]]:
+    """The table with a zone's name in each row that is plainly that zone's, and without the other blanks."""
+    if ZONE not in layout.columns:
+        return table, []
+    header, is_timed = layout.columns[ZONE], _is_timed(table, layout)
+    column = table.cells[header]
+    names = column[is_timed & (column != "")]
+    if column[column != ""].is_unique:  # merged cells, which name each zone in its first row alone
+        column = column.mask(column == "").ffill().fillna("")
+    is_blank = is_timed & (column == "")
+    notes = []
+    if is_blank.any() and len(names):
+        when = table.cells[[layout.columns[role] for role in _WHEN if role in layout.columns]]
+        # A row at a time that the zone has too is something else, such as a total. Autumn repeats an hour.
+        is_beside = when.duplicated(keep=False)[is_blank].mean() > 0.5
+        rows = f"{is_blank.sum():,} rows with no name in column {quoted(header)}"
+        if names.nunique() == 1 and not is_beside:
+            column = column.mask(is_blank, names.iloc[0])
+            notes.append(f"Took {rows} for {quoted(names.iloc[0])}, the only name there.")
+        else:
+            notes.append(f"Left out {rows}. If they are a zone's, write its name there.")
+            column, table = column[~is_blank], replace(table, cells=table.cells[~is_blank])
+    return replace(table, cells=table.cells.assign(**{header: column.array})), notes
+
+
+def _is_timed(table: Table, layout: Layout) -> pd.Series:
+    return table.cells[layout.columns.get(TIME) or layout.columns[HOUR]] != ""  # unlike a footnote
+
+
 def choose_zone(table: Table, layout: Layout, options: Options) -> tuple[Table, str | None]:
     """The rows of the zones, or of the system's total, and what to call them. Several zones are added."""
     if ZONE not in layout.columns:
         return table, layout.zone
     column = table.cells[layout.columns[ZONE]]
-    if column[column != ""].is_unique:  # merged cells, which name each zone in its first row alone
-        column = column.mask(column == "").ffill().fillna("")
-        table = replace(table, cells=table.cells.assign(**{layout.columns[ZONE]: column.array}))
-    is_timed = table.cells[layout.columns.get(TIME) or layout.columns[HOUR]] != ""  # unlike a footnote
-    names = [name for name in column[is_timed].unique() if name]
+    names = [name for name in column[_is_timed(table, layout)].unique() if name]
     is_load = bool({LOAD, OPERATOR_FORECAST} & set(layout.columns))
     if len(options.zones) > 1 and (is_load or len(names) > 1):
         for each in options.zones:

@@ -172,6 +172,34 @@ def test_the_rows_show_whether_cst_means_all_year(tmp_path, start, timezone):
     assert_same(read(saved(tmp_path, rows)), history)
 
 
+@pytest.mark.parametrize(
+    "header, timezone",
+    [
+        ("Time (UTC-05:00) Eastern Time", NEW_YORK),
+        ("Eastern Time (UTC-05:00)", NEW_YORK),
+        ("(UTC+01:00) Amsterdam, Berlin", "Europe/Berlin"),
+        ("(UTC) Dublin, Edinburgh, Lisbon, London", "Europe/London"),
+    ],
+)
+def test_a_place_named_by_its_winter_offset_is_asked_about(tmp_path, header, timezone):
+    history = load("2024-07-01")
+    path = saved(tmp_path, pd.DataFrame({header: wall(history, timezone), "MW": history["load_mw"]}))
+    said, commands = commands_for(path, region_timezone=timezone)
+    assert f"summer time, add --timezone {timezone};" in said and commands[0][-1] == "ZONE"
+    assert_same(read(path, timezone=timezone), history)
+    assert "AREA/CITY" in commands_for(path, region_timezone="Asia/Tokyo")[0]
+    assert_same(read(saved(tmp_path, history.rename(columns={"timestamp": header}))), history)
+
+
+@pytest.mark.parametrize(
+    "header, region", [("(UTC+09:00) Osaka, Tokyo", "Asia/Tokyo"), ("Time (UTC+09:00) start", NEW_YORK)]
+)
+def test_an_offset_that_holds_all_year_needs_no_question(tmp_path, header, region):
+    history = load("2024-07-01")
+    rows = pd.DataFrame({header: wall(history, "Asia/Tokyo"), "MW": history["load_mw"]})
+    assert_same(read(saved(tmp_path, rows), region_timezone=region), history)
+
+
 def test_the_two_letter_names_of_the_regions_clock(tmp_path):
     zone = "America/Moncton"
     history = load("2023-11-04", zone)

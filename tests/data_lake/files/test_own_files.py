@@ -174,3 +174,18 @@ def test_a_region_named_only_in_the_first_row(tmp_path):
     path = saved(tmp_path, OWN.assign(Region=["North"] + [""] * (len(OWN) - 1)))  # as a merged cell is saved
     assert_same(read(path), CLEAN)
     assert_same(read(path, zone="North"), CLEAN)
+
+
+def test_rows_with_no_name_in_the_zone_column_are_told_of(tmp_path):
+    def reading(rows, **flags):
+        batch = read_batch(saved(tmp_path, rows), **flags)
+        return batch.history, " ".join(batch.parts[0].reading.notes)
+
+    history, notes = reading(OWN.assign(Region=["North"] * 20 + [""] * 30 + ["North"] * (len(OWN) - 50)))
+    assert_same(history, CLEAN)
+    assert "Took 30 rows with no name in column 'Region' for 'North'" in notes
+    for others in ([""], ["South", ""]):  # beside the zone's own rows, they may be a total
+        rows = pd.concat([OWN.assign(Region=name) for name in ("North", *others)])
+        history, notes = reading(rows, zone="North")
+        assert_same(history, CLEAN)
+        assert f"Left out {len(OWN)} rows with no name" in notes
