@@ -51,13 +51,27 @@ def import_histories(
         raise Refused(imports)
     if dry_run:
         return imports
-    lake = workspace.lake
-    for region, frame in histories.items():
-        forced = " (forced)" if imports[region].objections else ""
-        added = lake.add(region, frame, source=IMPORT, now=now, label=label + forced, written=written)
-        own = [entry.number for entry in lake.imports(region) if entry.at == now]
-        imports[region] = replace(imports[region], added=added, number=max(own, default=None))
-    return imports
+    return {
+        region: store_examined(workspace, region, frame, imports[region], now, label=label, written=written)
+        for region, frame in histories.items()
+    }
+
+
+def store_examined(
+    workspace: Workspace,
+    region: str,
+    frame: pd.DataFrame,
+    examined: Imported,
+    now: pd.Timestamp,
+    *,
+    label: str,
+    written: pd.Timestamp | None,
+) -> Imported:
+    """Store a frame that a dry run of `import_histories` has `examined`."""
+    lake, forced = workspace.lake, " (forced)" if examined.objections else ""
+    added = lake.add(region, frame, source=IMPORT, now=now, label=label + forced, written=written)
+    own = [entry.number for entry in lake.imports(region) if entry.at == now]
+    return replace(examined, added=added, number=max(own, default=None))
 
 
 def _examine(workspace: Workspace, region: str, frame: pd.DataFrame, now: pd.Timestamp) -> Imported:

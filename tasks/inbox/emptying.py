@@ -15,7 +15,7 @@ from data_lake.files.layout import Options
 from data_lake.files.summary import describe
 from data_lake.files.words import printable
 from tasks.errors import UserError, is_mendable, one_line
-from tasks.history.importing import Refused, import_histories
+from tasks.history.importing import Imported, Refused, import_histories, store_examined
 from tasks.inbox.dating import as_known, when_written
 from tasks.inbox.folders import IMPORTED, IMPORTING, INBOX, REFUSED, Inbox, Taken, written_at
 from tasks.inbox.layouts import Remembered, recall, standing_layouts
@@ -29,6 +29,7 @@ _MOST_TRIES = 2
 class _Accepted:
     history: pd.DataFrame
     written: pd.Timestamp
+    examined: Imported
     account: list[str]  # of how it was read
 
 
@@ -98,14 +99,14 @@ def _examine(workspace: Workspace, region: str, taken: Taken, known: list[Rememb
     written = when_written(batch.history, modified, now)
     history = as_known(batch.history, written)
     try:
-        import_histories(workspace, {region: history}, now, written=written, dry_run=True)
+        examined = import_histories(workspace, {region: history}, now, written=written, dry_run=True)[region]
     except Refused as refusal:
         raise UserError(
             f"{printable(str(path))}: {refusal.imports[region].objections[0]} "
             f"If the file is right, run:\n  {command} --force"
         ) from None
     recalled = [printable(f"  Flags    {shlex.join(flags)}, as last time")] if flags else []
-    return _Accepted(history, written, [*describe(batch, timezone, written), *recalled])
+    return _Accepted(history, written, examined, [*describe(batch, timezone, written), *recalled])
 
 
 def _reads_otherwise(path: Path, plain: Options, now: pd.Timestamp, batch: Batch) -> bool:
@@ -117,9 +118,10 @@ def _reads_otherwise(path: Path, plain: Options, now: pd.Timestamp, batch: Batch
 
 def _store(workspace: Workspace, region: str, taken: Taken, accepted: _Accepted) -> list[str]:
     label = f"{INBOX}/{printable(taken.path.name)}"
-    done = import_histories(
-        workspace, {region: accepted.history}, pd.Timestamp(taken.at), written=accepted.written, label=label
-    )[region]
+    now = pd.Timestamp(taken.at)
+    done = store_examined(
+        workspace, region, accepted.history, accepted.examined, now, label=label, written=accepted.written
+    )
     counts = "{:,} new values, {:,} revised, {:,} unchanged".format(*done.added)
     number = f" It is import {done.number}." if done.number else ""
     notes = [f"{region}: Note: {note}" for note in done.notes]

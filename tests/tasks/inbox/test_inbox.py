@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from data_lake import LakeError
+from tasks.events.stated import Stated
 from tasks.inbox import emptying, writing
 from tasks.inbox.dating import when_written
 from tasks.inbox.emptying import empty_inbox
@@ -89,6 +90,13 @@ def test_flags_are_remembered_and_files_of_one_name_are_all_kept(desk):
     assert desk.workspace.lake.imports("east")[-1].label == "inbox/meter.csv"
     desk.run("undo")
     assert desk.ingest() == "" and len(desk.stored()) == 48
+
+
+def test_a_file_is_checked_once(desk, monkeypatch):
+    checks, findings = [], Stated.findings
+    monkeypatch.setattr(Stated, "findings", lambda *given: checks.append(given) or findings(*given))
+    desk.drop(meter(16))
+    assert "24 new values" in desk.ingest() and len(checks) == 1
 
 
 def test_the_flags_of_an_undone_import_are_forgotten(desk):
