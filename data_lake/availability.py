@@ -9,7 +9,7 @@ from data_lake.columns import COLUMNS, FORECASTS, INPUT_PREFIX, WEATHER_FORECAST
 from data_lake.errors import LakeError
 
 HOUR = pd.Timedelta(hours=1)
-_UNDATED_FORECAST_LEAD = pd.Timedelta(hours=48)
+UNDATED_FORECAST_LEAD = pd.Timedelta(hours=48)
 
 
 def utc_moment(moment: datetime) -> pd.Timestamp:
@@ -40,7 +40,7 @@ def offered_rows(frame: pd.DataFrame, *, now: pd.Timestamp, delay: timedelta, li
     observed_at = ends + delay
     if live:  # it is here, so its delay is over; but no hour is known before it ends
         observed_at = observed_at.clip(upper=now).clip(lower=ends)
-    issued_at = rows["issued_at"].fillna(rows["timestamp"] - _UNDATED_FORECAST_LEAD)
+    issued_at = rows["issued_at"].fillna(rows["timestamp"] - UNDATED_FORECAST_LEAD)
     rows = rows.sort_values("issued_at", kind="stable").assign(
         available_at=issued_at.clip(upper=now).where(is_forecast, observed_at).dt.as_unit("us"),
         issued_at=rows["issued_at"].clip(upper=now).where(is_forecast),

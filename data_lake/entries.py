@@ -11,13 +11,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from data_lake.columns import lake_columns
+from data_lake.availability import precedence
+from data_lake.columns import OBSERVED, lake_columns
 from data_lake.errors import LakeError
 from data_lake.journal import Writes
+from data_lake.redating import redated
+from data_lake.revisions import KEY
 
 IMPORT, UNDO, FORGET = "import", "undo", "forget"
 # The note of a write that gave values which the lake already had: runs of (write, first row, count).
 _REPEATS = "repeats"
+# The note of a write of forecasts for hours that had some: what `redated` needs to know of it.
+_DATING = "dating"
 
 
 @dataclass(frozen=True)
@@ -41,7 +46,7 @@ class Retracted(NamedTuple):
 
     entry: Entry
     withdrawn: int
-    restored: int
+    restored: int  # values that stand again, or that count again because what replaced them is gone
     kept: int = 0  # values of an undone import that stay, because another source gave them too
     kept_by: tuple[int, ...] = ()  # the imports among those sources
 
@@ -95,8 +100,53 @@ class Entries:
                     stands[self._repeated(write)] = True
         return stands & ~self.forgotten(revision)
 
-    def standing_rows(self) -> pd.DataFrame:
-        return self.writes.rows[self.standing()] if self.retractions else self.writes.rows
+    def standing_rows(self, revision: float = np.inf) -> pd.DataFrame:
+        """The rows that stood after write `revision`, in order, and dated without what was undone."""
+        rows = self.writes.rows
+        if not self.retractions and revision >= self.writes.last:
+            return rows
+        stands = self.standing(revision) & (self._write_of_row <= revision)
+        given = self._to_redate(revision)
+        if given is None:
+            return rows[stands]
+        placed = redated(given[stands[given.index] & ~given["write"].isin(self.undone(revision)).to_numpy()])
+        stands[given.index] = False
+        return pd.concat([rows[stands], placed]).sort_values("write", kind="stable")
+
+    def _to_redate(self, revision: float) -> pd.DataFrame | None:
+        """All that was given for the hours whose forecasts were dated beside other imports than now stand."""
+        undos = [note["undoes"] for write, note in self._retractions[UNDO].items() if write <= revision]
+        imports = [write for write in undos if write not in self.retractions]
+        if not imports:
+            return None
+        dating = {write: note for write, note in self.writes.notes(_DATING).items() if write <= revision}
+        undone, affected = self.undone(revision).keys(), []
+        for write in dating.keys() - undone:
+            if any(other < write for other in (self.undone(write).keys() ^ undone) & set(imports)):
+                affected.append(write)
+        if not affected:
+            return None
+        rows = self.writes.rows
+        rows = rows[(self._write_of_row <= revision) & ~rows["column"].isin(OBSERVED)]
+        rows = self._at_hours_given(self._at_hours_given(rows, imports), affected)
+        if rows.empty:
+            return None
+        given = [rows]
+        for write in (write for write in self._repeats if write <= revision):
+            labels = np.intersect1d(self._repeated(write), rows.index)
+            if write not in dating:  # it can only keep the row as it is
+                labels = labels[np.isin(self._write_of_row[labels], list(undone))]
+            for issue, runs in dating.get(write, {}).get("issues", {}).items():
+                if len(own := np.intersect1d(self._in_runs(runs), rows.index)):
+                    issued_at = pd.DatetimeIndex([issue] * len(own), dtype=rows["issued_at"].dtype)
+                    given.append(rows.loc[own].assign(write=write, issued_at=issued_at))
+                    labels = np.setdiff1d(labels, own)
+            if len(labels):
+                given.append(rows.loc[labels].assign(write=write))
+        found = pd.concat(given).sort_values(["write", "issued_at"], kind="stable", na_position="first")
+        now = pd.Series({write: pd.Timestamp(note["now"]) for write, note in dating.items()})
+        live = found["write"].isin([write for write, note in dating.items() if note["live"]])
+        return found.assign(now=now.reindex(found["write"]).array, live=live.to_numpy())
 
     def forgotten(self, revision: float = np.inf) -> np.ndarray:
         undone, found = self.undone(revision), np.zeros(len(self._write_of_row), bool)
@@ -117,13 +167,27 @@ class Entries:
         return np.concatenate([self._repeated(write), own])
 
     def worth_noting(self, repeated: np.ndarray) -> np.ndarray:
-        """Of the rows that a source other than an import repeats, those that an undo could still take."""
+        """Of the rows that a source other than an import repeats, those that an undo could take or redate."""
         if not len(repeated) or not self.notes:
             return repeated[:0]
         imported = repeated[np.isin(self._write_of_row[repeated], list(self.notes))]
         for write in self._repeats.keys() - self.notes.keys() if len(imported) else ():
             imported = np.setdiff1d(imported, self._repeated(write))
-        return imported
+        return np.union1d(imported, self._forecasts_of_imported_hours(repeated))
+
+    def _forecasts_of_imported_hours(self, among: np.ndarray) -> np.ndarray:
+        rows = self.writes.rows.iloc[among]
+        rows = rows[~rows["column"].isin(OBSERVED)]
+        if rows.empty:
+            return among[:0]
+        return self._at_hours_given(rows, list(self.notes)).index.to_numpy()
+
+    def _at_hours_given(self, rows: pd.DataFrame, writes: list[int]) -> pd.DataFrame:
+        """The rows whose hour and column one of these writes gave."""
+        theirs = self.writes.rows.iloc[np.concatenate([self.given_by(write) for write in writes])]
+        theirs = theirs[theirs["timestamp"].between(rows["timestamp"].min(), rows["timestamp"].max())]
+        rows = rows[rows["timestamp"].isin(theirs["timestamp"])]
+        return rows[pd.MultiIndex.from_frame(rows[KEY]).isin(pd.MultiIndex.from_frame(theirs[KEY]))]
 
     def repeats_the_last(self, repeated: np.ndarray) -> bool:
         """One file imported twice running is one import, so that one `undo` takes it back."""
@@ -131,17 +195,36 @@ class Entries:
         return last is not None and np.array_equal(self.given_by(last), repeated)
 
     def repeats_note(self, repeated: np.ndarray) -> dict[str, Any]:
-        """Rows are counted within their writes, which merging does not change."""
-        if not len(repeated):
+        return {_REPEATS: self._runs(repeated)} if len(repeated) else {}
+
+    def dating_note(
+        self, offered: pd.DataFrame, repeated: pd.Series, now: pd.Timestamp, live: bool
+    ) -> dict[str, Any]:
+        """`repeated` holds, by row, the issue time with which the write gave that row again."""
+        rows, hours = self.writes.rows, offered["timestamp"][~offered["column"].isin(OBSERVED)]
+        if hours.empty or not self.notes:
             return {}
+        near = rows["timestamp"].between(hours.min(), hours.max()) & ~rows["column"].isin(OBSERVED)
+        if not near.any():
+            return {}
+        other = repeated[repeated.array.asi8 != rows["issued_at"].array.asi8[repeated.index]]
+        by_issue = other.groupby(other.array, dropna=False)
+        issues = {str(issue): self._runs(np.unique(own.index)) for issue, own in by_issue}
+        return {_DATING: {"now": now.isoformat(), "live": live, "issues": issues}}
+
+    def _runs(self, repeated: np.ndarray) -> list[int]:
+        """Rows are counted within their writes, which merging does not change."""
         writes = self._write_of_row[repeated]
         begins = np.flatnonzero((np.diff(repeated, prepend=-2) != 1) | (np.diff(writes, prepend=0) != 0))
         first_rows = repeated[begins] - np.searchsorted(self._write_of_row, writes[begins])
         counts = np.diff(begins, append=len(repeated))
-        return {_REPEATS: np.column_stack([writes[begins], first_rows, counts]).ravel().tolist()}
+        return np.column_stack([writes[begins], first_rows, counts]).ravel().tolist()
 
     def _repeated(self, write: int) -> np.ndarray:
-        writes, first_rows, counts = np.array(self._repeats.get(write, []), int).reshape(-1, 3).T
+        return self._in_runs(self._repeats.get(write, []))
+
+    def _in_runs(self, runs: list[int]) -> np.ndarray:
+        writes, first_rows, counts = np.array(runs, int).reshape(-1, 3).T
         begins = np.searchsorted(self._write_of_row, writes)
         # A write is missing if its file was damaged and moved away.
         counts = np.where(np.searchsorted(self._write_of_row, writes, "right") > begins, counts, 0)
@@ -197,10 +280,17 @@ class Entries:
             return self._forgets[write][self.standing(write - 1)[self._forgets[write]]]
         return self.given_by(write)
 
+    def _counting(self, revision: int) -> pd.Index:
+        """The row that counts for each hour and column."""
+        rows = self.standing_rows(revision).assign(precedence=precedence)
+        return rows.sort_values("precedence", kind="stable").drop_duplicates(KEY, keep="last").index
+
     def newest_retraction(self) -> Retracted:
         write = self.retractions[-1]
         before, after = self.standing(write - 1), self.standing(write)
-        done = Retracted(self.entry(write), int((before & ~after).sum()), int((after & ~before).sum()))
+        uncovered = np.setdiff1d(self._counting(write), self._counting(write - 1))
+        restored = np.union1d(np.flatnonzero(after & ~before), uncovered)
+        done = Retracted(self.entry(write), int((before & ~after).sum()), len(restored))
         undone, target = self.undone(), self.notes[write].get("undoes")
         if target is None:
             return done

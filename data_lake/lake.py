@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -72,15 +73,15 @@ class Lake:
                     journal.append(rows, source, {})
                     entries = Entries(journal.read())
             offer = weigh(offered, entries, now=now, live=live)
+            repeated, notes = np.unique(offer.repeated.index), {}
             if source != IMPORT:
-                notes = entries.repeats_note(entries.worth_noting(offer.repeated))
-            elif offer.rows.empty and entries.repeats_the_last(offer.repeated):
-                notes = {}
-            else:
-                notes = {IMPORT: {"at": listed_at.isoformat(), "label": label}} | entries.repeats_note(
-                    offer.repeated
-                )
+                repeated = entries.worth_noting(repeated)
+                notes = entries.repeats_note(repeated)
+            elif len(offer.rows) or not entries.repeats_the_last(repeated):
+                notes = {IMPORT: {"at": listed_at.isoformat(), "label": label}}
+                notes |= entries.repeats_note(repeated)
             if notes or len(offer.rows):
+                notes |= entries.dating_note(offer.offered, offer.repeated.loc[repeated], now, live)
                 journal.append(offer.rows, source, notes)
         new, revised, unchanged = offer.added
         return Added(new, revised + min(restated, unchanged), max(unchanged - restated, 0))
@@ -131,12 +132,11 @@ class Lake:
         """With a `revision`, the ledger as it was read then, whatever has been added or withdrawn since."""
         entries = self._entries(region)
         if revision is not None:
-            written = entries.writes.rows["write"].to_numpy() <= revision
-            return Ledger(entries.writes.rows[written & entries.standing(revision)], revision)
-        rows, revision = entries.writes.rows, entries.writes.last
+            return Ledger(entries.standing_rows(revision), revision)
+        rows, revision = entries.standing_rows(), entries.writes.last
         if not entries.retractions or (stands := entries.standing()).all():
             return Ledger(rows, revision)
-        return Ledger(rows[stands], revision, Withdrawn(entries, stands))
+        return Ledger(rows, revision, Withdrawn(entries, stands))
 
     def history(
         self,

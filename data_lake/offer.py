@@ -19,7 +19,7 @@ class Offer:
     offered: pd.DataFrame  # without what is `spared`
     rows: pd.DataFrame  # those that would be stored
     added: Added
-    repeated: np.ndarray  # the journal's rows that it gives again
+    repeated: pd.Series  # by the journal's row that it gives again, the issue time that it gives it
     spared: pd.DataFrame  # the past hours of a weather forecast, where the lake has an observation
     forgotten: pd.DataFrame  # values that `forget` withdrew: a file brings them back, a live source does not
 

@@ -10,6 +10,7 @@ from data_lake.columns import LOAD, own_inputs
 from data_lake.errors import LakeError
 
 KEY = ["column", "timestamp"]
+TOLERANCE = 1e-12
 
 
 class Added(NamedTuple):
@@ -22,10 +23,10 @@ class Added(NamedTuple):
 
 def changes(
     offered: pd.DataFrame, stored: pd.DataFrame, *, now: pd.Timestamp, live: bool
-) -> tuple[pd.DataFrame, np.ndarray]:
-    """The offered rows that tell something new, and the labels of the stored rows that the others repeat.
+) -> tuple[pd.DataFrame, pd.Series]:
+    """The offered rows that tell something new, and the issue times of the others.
 
-    `stored` is in the order written.
+    Those are labelled by the stored rows that they repeat. `stored` is in the order written.
     """
     _check_load_phase(offered, stored)
     stored = stored[stored["timestamp"].between(offered["timestamp"].min(), offered["timestamp"].max())]
@@ -40,7 +41,8 @@ def changes(
     )
     repeated = rows.pop("repeats")
     is_news = rows.pop("is_news").to_numpy(bool)
-    return rows[is_news], np.unique(repeated[~is_news].dropna().to_numpy(int))
+    again = ~is_news & repeated.notna().to_numpy()
+    return rows[is_news], rows["issued_at"][again].set_axis(repeated[again].to_numpy(int))
 
 
 def _changed_values(rows: pd.DataFrame, stored: pd.DataFrame, now: pd.Timestamp, live: bool) -> pd.DataFrame:
@@ -82,7 +84,7 @@ def _newest(rows: pd.DataFrame, stored: pd.DataFrame) -> pd.DataFrame:
 
 def equal(first: pd.Series | np.ndarray, second: pd.Series | np.ndarray) -> np.ndarray:
     """Equal but for the rounding of a unit conversion or a weighted mean."""
-    return np.isclose(first, second, rtol=1e-12, atol=1e-12)
+    return np.isclose(first, second, rtol=TOLERANCE, atol=TOLERANCE)
 
 
 def _check_load_phase(offered: pd.DataFrame, stored: pd.DataFrame) -> None:

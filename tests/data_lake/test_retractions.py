@@ -124,6 +124,54 @@ def test_an_undo_leaves_what_the_other_imports_alone_would_have(tmp_path, seed):
         pd.testing.assert_frame_equal(lake.history("a", as_of), spared.history("a", as_of))
 
 
+@pytest.mark.parametrize("seed, live", [(0, ()), (1, (2, 3, 4))])
+def test_dated_and_undated_forecasts_owe_nothing_to_an_undone_import(tmp_path, seed, live):
+    """Each hour and column is a random sequence of its own."""
+    rng, hours = np.random.default_rng(seed), 200
+    lake, spared, whole = (Lake(tmp_path / name) for name in ("all", "spared", "whole"))
+
+    def give(index, *lakes):
+        values = {name: rng.choice([1, 2, np.nan], hours) for name in ("operator_forecast_mw", "input:plant")}
+        issues = pd.Series([at(-8 * step) for step in rng.integers(1, 9, hours)]).where(
+            rng.random(hours) < 0.5
+        )
+        for one in lakes:
+            (fetch if index in live else put)(one, frame(**values, issued_at=issues), at(300 + index))
+
+    def assert_same(other):
+        ours, theirs = lake.ledger("a"), other.ledger("a")
+        for as_of in (at(-40), at(-20), at(302), None):
+            pd.testing.assert_frame_equal(ours.history(as_of), theirs.history(as_of))
+
+    for index in range(5):
+        give(index, lake, whole, *[spared] * (index != 1))
+    revision, before = lake.ledger("a").revision, lake.history("a")
+    number = undo(lake, 2).entry.number
+    assert_same(spared)
+    give(5, lake, whole, spared)
+    lake.compact("a")
+    assert_same(spared)
+    undo(lake, number)
+    assert_same(whole)
+    pd.testing.assert_frame_equal(lake.ledger("a", revision).history(), before)
+
+
+def test_a_feed_that_repeats_an_undone_forecast_does_not_keep_its_issue_time(lake):
+    fetch(lake, frame(operator_forecast_mw=[1]), at(20))
+    put(lake, frame(operator_forecast_mw=[2], issued_at=at(-7)), at(21))
+    fetch(lake, frame(operator_forecast_mw=[2]), at(22))
+    put(lake, frame(operator_forecast_mw=[3], issued_at=at(-4)), at(23))
+    undo(lake, 1)
+    assert [lake.history("a", at(hour))["operator_forecast_mw"][0] for hour in (-5, 0, 24)] == [1, 3, 2]
+
+
+def test_what_an_undone_import_had_replaced_is_counted_as_brought_back(lake):
+    put(lake, frame(load_mw=[1, 2, 3]))
+    put(lake, frame(load_mw=[1000, 2000, 3000, 4000]))
+    put(lake, frame(load_mw=[7]))
+    assert undo(lake, 2)[1:3] == (4, 2)
+
+
 def test_a_feed_brings_back_no_forgotten_value_but_may_correct_one(lake):
     fetch(lake, frame(load_mw=[1, 777, 888], temperature_c=[5, 6, 7]))
     assert lake.forget("a", at(1), at(3), ["load_mw"], now=LATER).withdrawn == 2
