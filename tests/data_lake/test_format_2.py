@@ -70,3 +70,10 @@ def test_its_inbox_remembers_the_flags(lake, tmp_path):
     known = standing_layouts(lake, "a", lake.imports("a"))
     options, is_same_layout = recall(file, known, Options(region="a", region_timezone="UTC"))
     assert is_same_layout and options.flags() == ["--input", "plant=Plant"]
+
+
+def test_forecasts_that_were_dated_beside_an_undone_import_are_placed_without_it(tmp_path):
+    """In this lake a feed gave 1, an import that was undone 2, the feed 2, and another import 3."""
+    lake = Lake(shutil.copytree(Path(__file__).with_name("format_2_redated"), tmp_path / "lake"))
+    moments = map(pd.Timestamp, ("2024-02-29T19:00Z", "2024-03-01T00:00Z", "2024-03-02T00:00Z"))
+    assert [lake.history("a", as_of)["operator_forecast_mw"][0] for as_of in moments] == [1, 3, 2]
