@@ -97,7 +97,9 @@ def _show(region: str, status: "Status", timezone: str) -> None:
     for index, line in enumerate(error_lines(health.errors)):
         rows.append(("" if index else f"{RECENT_DAYS} days", line))
     if health.missed_days:
-        rows.append(("Missed", f"{len(health.missed_days)} days, the last {health.missed_days[-1]}"))
+        rows.append(
+            ("Missed", f"{counted(len(health.missed_days), 'day')}, the last {health.missed_days[-1]}")
+        )
 
     verdict, colour = ("needs attention", "red") if health.problems else ("ok", "green")
     console.print(f"{region}: {verdict}", style=f"bold {colour}")

@@ -6,7 +6,7 @@ import pandas as pd
 from rich import box
 from rich.table import Table
 
-from tasks.units import megawatts
+from tasks.units import counted, megawatts
 
 _ERROR_COLUMNS = {
     "mape_pct": "MAPE %",
@@ -43,15 +43,17 @@ def lead_table(by_lead: pd.DataFrame) -> Table:
 def unscored_hours(leaderboard: pd.DataFrame) -> list[str]:
     """Sentences that count what the errors leave out."""
     first, lines = leaderboard.iloc[0], []
-    if first["hours_missing"]:
+    if missing := first["hours_missing"]:
+        verb, whose = ("is", "its") if missing == 1 else ("are", "their")
         lines.append(
-            f"{first['hours_missing']:.0f} hours are left out: their load is missing or flagged as faulty, "
+            f"{counted(missing, 'hour')} {verb} left out: {whose} load is missing or flagged as faulty, "
             "or an event says to ignore it."
         )
-    if first["hours_zero"]:
-        lines.append(f"{first['hours_zero']:.0f} hours with zero load are left out of MAPE.")
+    if zero := first["hours_zero"]:
+        lines.append(f"MAPE leaves out {counted(zero, 'hour')} with zero load.")
     for row in leaderboard[leaderboard["hours_not_forecast"] > 0].itertuples():
-        lines.append(f"{row.model} has no forecast for {row.hours_not_forecast:.0f} hours, so it ranks last.")
+        lacking = counted(row.hours_not_forecast, "hour")
+        lines.append(f"{row.model} has no forecast for {lacking}, so it ranks last.")
     return lines
 
 
