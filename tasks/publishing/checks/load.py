@@ -31,7 +31,10 @@ def late_load(draft: Draft) -> Caveat | None:
         return None
     if not (hours := _late_hours(lacking - _hours_spanned(draft, newest_flagged(draft)))):
         return None
-    return Caveat(f"{LATE_LOAD}: the last {_span(hours)} are late", _widening(hours), "degraded")
+    reason, site = f"{LATE_LOAD}: the last {_span(hours)} are late", draft.known.site
+    if draft.known.as_of + _HOUR <= site.issued_at(draft.day):
+        reason += f" or yet to come, since this run is before the issue time of {site.issue_time}"
+    return Caveat(reason, _widening(hours), "degraded")
 
 
 def provisional_load(draft: Draft) -> Caveat | None:

@@ -199,6 +199,15 @@ def test_flagged_load_is_called_flagged_and_not_late(morning):
     assert is_degraded(both, "the newest 16 hours went unused; load is stale: the last 5 hours are late")
 
 
+def test_a_run_before_the_issue_time_says_why_its_load_is_short(tmp_path):
+    early = ISSUE - timedelta(hours=6)
+    known = replace(known_from(tmp_path, PAST[PAST["timestamp"] < early]), as_of=early)
+    caveat = checks.load.late_load(Draft(known, read_outlook(known, DAY), DAY, None, no_forecasts()))
+    assert (
+        "6 hours are late or yet to come, since this run is before the issue time of 09:00" in caveat.reason
+    )
+
+
 def test_provisional_load_is_neither_late_nor_flagged(morning, monkeypatch):
     monkeypatch.setattr(Ledger, "awaited", lambda *_: pd.DatetimeIndex(PAST["timestamp"].tail(7)))
     table = morning(PAST.head(-7))
