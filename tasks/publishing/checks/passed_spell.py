@@ -5,7 +5,6 @@ The models lean on the last days and on the same weekday a week ago, so such a s
 
 from datetime import timedelta
 
-import numpy as np
 import pandas as pd
 
 from data_lake.columns import LOAD
@@ -26,13 +25,11 @@ def passed_spell(draft: Draft) -> Caveat | None:
         return None
     since = draft.day_begins - timedelta(days=_ECHO_DAYS)
     past = draft.past.set_index("timestamp").sort_index()[since - _CALM :]
-    missed = _far_hours(draft, past["actual_mw"], past["forecast_mw"]).to_series()
-    # The misses that follow a spell's end belong to it, and begin no other.
-    beginnings = missed[~(missed.diff() < _CALM) & (missed >= since)]
-    if beginnings.empty:
+    beginnings = _beginnings(_far_hours(draft, past["actual_mw"], past["forecast_mw"]))
+    if (beginnings := beginnings[beginnings >= since]).empty:
         return None
     frame, timezone = draft.outlook.frame, draft.known.site.timezone
-    first_day = beginnings.iloc[0].tz_convert(timezone).date()
+    first_day = beginnings[0].tz_convert(timezone).date()
     try:
         expected = draft.model.predict_days(frame, first_day, (draft.day - first_day).days)
     except ModelError:
@@ -42,8 +39,9 @@ def passed_spell(draft: Draft) -> Caveat | None:
     spell = _far_hours(draft, load_mw, expected_mw)
     if spell.empty or spell[-1] == load_mw.index[-1]:  # a change that lasts is to be followed
         return None
-    share = load_mw[spell].sum() / expected_mw[spell].abs().sum() - np.sign(expected_mw[spell].sum())
-    first, last = spell[[0, -1]].tz_convert(timezone).date
+    newest = spell[spell >= _beginnings(spell)[-1]]
+    share = (load_mw[newest] - expected_mw[newest]).sum() / expected_mw[newest].abs().sum()
+    first, last = newest[[0, -1]].tz_convert(timezone).date
     reason = (
         f"{PASSED_SPELL}: {f'on {last}' if first == last else f'from {first} to {last}'} it was "
         f"{abs(share):,.0%} {'above' if share > 0 else 'below'} what was expected "
@@ -51,6 +49,11 @@ def passed_spell(draft: Draft) -> Caveat | None:
     )
     without = frame.assign(**{LOAD: frame["timestamp"].map(expected_mw[spell]).fillna(frame[LOAD])})
     return steered(draft, reason, without)
+
+
+def _beginnings(hours: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Those that follow a calm. The misses just after a spell's end belong to it, and begin no other."""
+    return hours[~(hours.to_series().diff() < _CALM).to_numpy()]
 
 
 def _far_hours(draft: Draft, actual_mw: pd.Series, forecast_mw: pd.Series) -> pd.DatetimeIndex:

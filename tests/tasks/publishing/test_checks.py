@@ -176,6 +176,13 @@ def test_a_weather_forecast_on_another_clock_is_degraded(morning, hours, words):
     assert "check its time zone" in table["reason"][0]
 
 
+def test_the_weathers_clock_is_not_judged_where_days_are_warmest_at_any_hour(morning):
+    hour = PAST["timestamp"].dt.tz_convert(SITE.timezone).dt.hour
+    past = PAST.assign(temperature_c=PAST["temperature_c"] + 3.5 * np.cos(2 * np.pi * (hour - 3) / 24))
+    moved_c = TRUTH["temperature_c"].shift(12)[FORECAST.index]
+    assert "warmest" not in morning(past, FORECAST.assign(temperature_forecast_c=moved_c))["reason"][0]
+
+
 def test_a_lasting_change_is_ok_again_once_the_errors_are(morning):
     assert morning(scaled(1.2, 16, ramp_hours=12), refit=True)["status"][0] == "ok"
 
