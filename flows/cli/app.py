@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from flows.cli.pulse import pulse
+from flows.engine.blas import one_blas_thread
 from tasks.errors import is_mendable
 
 _COMMANDS = {
@@ -53,6 +54,8 @@ def _as_whole_process() -> AbstractContextManager[None]:
     # as they load, and once more at the exit: two seconds in all.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    if sys.argv[1:2] != ["reproduce"]:  # a study fits one large network at a time
+        one_blas_thread()
     if "--json" in sys.argv:
         return pulse.beating(None)
     return pulse.beating(sys.stdout if set(sys.argv[1:2]) & set(_JOBS) else sys.stderr)

@@ -1,6 +1,5 @@
 """Where a flow's tasks run: on this machine's cores, or on a Dask cluster."""
 
-import os
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import TYPE_CHECKING, Any, Self
@@ -9,6 +8,7 @@ from joblib import cpu_count
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from threadpoolctl import threadpool_limits
 
+from flows.engine.blas import one_blas_thread
 from tasks.errors import UserError, one_line
 from tasks.settings import Settings
 
@@ -70,10 +70,8 @@ class _LocalCores(ThreadPoolTaskRunner[Any]):
     """
 
     def __enter__(self) -> Self:
-        # The variables reach the libraries that are not loaded yet, threadpoolctl those that are.
-        for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-            os.environ.setdefault(variable, "1")
-        self._limits = threadpool_limits(1)
+        one_blas_thread()
+        self._limits = threadpool_limits(1)  # for the libraries that are loaded already
         return super().__enter__()
 
     def __exit__(self, exc_type: Any, exc_value: Any, traceback: Any) -> None:
