@@ -15,9 +15,10 @@ from stlf_models.evaluation.metrics import leaderboard
 from tasks.history.known import Known
 from tasks.monitoring.steps import watched_retrain
 from tasks.tracking.model_runs import weather_used
-from tasks.tracking.registry import Registry, Version
+from tasks.tracking.registry import Registry
 from tasks.tracking.runs import Tracker
 from tasks.tracking.store import explained, without_hanging
+from tasks.tracking.version import Version
 from tasks.training.contest import hold_contest
 from tasks.training.crowning import (
     HELD,

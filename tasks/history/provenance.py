@@ -13,7 +13,7 @@ from tasks.workspace import Workspace
 
 if TYPE_CHECKING:
     from tasks.history.known import Known
-    from tasks.tracking.registry import Version
+    from tasks.tracking.version import Version
 
 _TABLE, _UPDATE = "provenance", "is_update"
 _INPUTS = [name for name in COLUMNS if name != OPERATOR_FORECAST]  # that one is only a yardstick

@@ -1,14 +1,11 @@
 """A model's forecast, as the ladder hands it on."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from stlf_models.forecasters.forecaster import Forecaster
-
-if TYPE_CHECKING:
-    from tasks.tracking.registry import Version
+from tasks.tracking.version import Version
 
 _STALE_MODEL_DAYS = 7
 
@@ -20,7 +17,7 @@ class Attempt:
     forecast: pd.DataFrame
     model: Forecaster
     record: pd.DataFrame | None
-    version: "Version | None"  # None for a model fitted on the spot
+    version: Version | None  # None for a model fitted on the spot
     is_fallback: bool
     notes: list[str]  # why this model, if it is not the champion
 

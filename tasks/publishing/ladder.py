@@ -14,9 +14,10 @@ from stlf_models.forecasters.forecaster import Forecaster
 from tasks.errors import UserError, one_line
 from tasks.history.known import Known
 from tasks.publishing.attempt import Attempt
-from tasks.tracking.registry import Registry, Version
+from tasks.tracking.registry import Registry
 from tasks.tracking.store import without_hanging
 from tasks.tracking.stored_model import StoredModel, fetch_model
+from tasks.tracking.version import Version
 from tasks.workspace import Workspace
 
 _LAKE_MODELS = ("ridge", "naive")  # each fits in about a second

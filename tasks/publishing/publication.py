@@ -26,7 +26,7 @@ from tasks.publishing.updating import updated
 from tasks.publishing.week import week_table
 from tasks.step import step
 from tasks.timetable import is_late
-from tasks.tracking.registry import Version
+from tasks.tracking.version import Version
 from tasks.training.recipes import DAILY_ENERGY, recipe
 from tasks.units import megawatts
 from tasks.workspace import Workspace

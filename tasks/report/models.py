@@ -1,14 +1,11 @@
 """What MLflow knows: the champion, the last retrain and backtest, and the studies."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from stlf_models.history.own_inputs import input_name
-
-if TYPE_CHECKING:
-    from tasks.tracking.registry import Pin, Version
+from tasks.tracking.version import Pin, Version
 
 
 @dataclass(frozen=True)
@@ -46,8 +43,8 @@ class OwnInput:
 class Models:
     """`nights` holds the tags of the last retrains, newest first. `failure` says why MLflow gave nothing."""
 
-    aliased: "dict[str, Version | None]" = field(default_factory=dict)
-    pin: "Pin | None" = None
+    aliased: dict[str, Version | None] = field(default_factory=dict)
+    pin: Pin | None = None
     nights: list[dict[str, str]] = field(default_factory=list)
     retrain: Trial | None = None
     backtest: Trial | None = None

@@ -2,18 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
 from itertools import islice
-from typing import Self
 
 import pandas as pd
-from mlflow.entities.model_registry import ModelVersion, RegisteredModel
+from mlflow.entities.model_registry import RegisteredModel
 from mlflow.exceptions import MlflowException
 
 from data_lake import Ledger
 from tasks.errors import UserError
-from tasks.history.provenance import Learned
 from tasks.tracking.store import connect
+from tasks.tracking.version import Pin, Version
 from tasks.workspace import Workspace, workspace_lock
 
 CHAMPION, CHALLENGER, PREVIOUS = "champion", "challenger", "previous"
@@ -26,51 +24,6 @@ _PIN = "stlf.pin"
 # While a champion is set aside: its number, then where the alias rests instead (two while it moves).
 _SET_ASIDE, _NOWHERE = "stlf.set_aside", "none"
 _WITHDRAWN = "learned_from_withdrawn_values"  # on a version, for those who review it
-
-
-@dataclass(frozen=True)
-class Version:
-    number: str
-    model: str
-    run_id: str
-    as_of: pd.Timestamp  # the moment of its retrain
-    data_until: pd.Timestamp  # when the newest load that it was fitted on became known
-    approved: bool  # it has been champion, or was chosen in a replay of an earlier night
-    replaced: str | None  # the champion before it
-    reason: str  # the decision of its retrain
-    # The state of the lake that it learned from, or when it was registered if that was not recorded.
-    revision: int | pd.Timestamp = field(default=0, compare=False)
-    inputs: tuple[str, ...] = ()  # the columns of the user's own that it uses
-
-    @classmethod
-    def _of(cls, version: ModelVersion) -> Self:
-        tags = version.tags
-        created = pd.Timestamp(version.creation_timestamp, unit="ms", tz="UTC")
-        return cls(
-            number=str(version.version),
-            model=tags.get("model", "unknown"),
-            run_id=version.run_id or "",
-            as_of=pd.Timestamp(tags.get("as_of", created)),
-            data_until=pd.Timestamp(tags.get("data_until", created)),
-            approved=tags.get("approved") == "true",
-            replaced=tags.get("replaced"),
-            reason=version.description or "",
-            revision=int(tags["revision"]) if "revision" in tags else created,
-            inputs=tuple(tags.get("own_inputs", "").split()),
-        )
-
-    @property
-    def learned(self) -> Learned:
-        return Learned(self.revision, self.as_of, self.data_until, self.inputs)
-
-    def __str__(self) -> str:
-        return f"{self.model} v{self.number}"
-
-
-@dataclass(frozen=True)
-class Pin:
-    version: str
-    since: pd.Timestamp  # for a move by hand, when stlf first saw it
 
 
 def _crowned(model: RegisteredModel | None) -> str | None:
@@ -102,7 +55,7 @@ class Registry:
     def versions(self) -> list[Version]:
         """Newest first."""
         found = self.client.search_model_versions(f"name = '{self.name}'", order_by=["version_number DESC"])
-        return [Version._of(version) for version in found]
+        return [Version.of(version) for version in found]
 
     def champion(self, ledger: Ledger | None = None) -> Version | None:
         """The last champion that learned from no withdrawn value."""
@@ -125,7 +78,7 @@ class Registry:
             if (model := self._model()) is None:
                 return
             for one in self.client.search_model_versions(f"name = '{self.name}'"):
-                is_tainted = self._is_tainted(Version._of(one), ledger)
+                is_tainted = self._is_tainted(Version.of(one), ledger)
                 if is_tainted and _WITHDRAWN not in one.tags:
                     self.client.set_model_version_tag(self.name, one.version, _WITHDRAWN, "true")
                 elif not is_tainted and _WITHDRAWN in one.tags:
@@ -217,7 +170,7 @@ class Registry:
         if inputs:
             tags["own_inputs"] = " ".join(inputs)
         source = f"runs:/{run_id}/{MODEL_FOLDER}"
-        return Version._of(
+        return Version.of(
             self.client.create_model_version(self.name, source, run_id, tags, description=reason)
         )
 
@@ -293,7 +246,7 @@ class Registry:
     def _version(self, number: str | None) -> Version | None:
         """None too if it has been pruned."""
         try:
-            return None if number is None else Version._of(self.client.get_model_version(self.name, number))
+            return None if number is None else Version.of(self.client.get_model_version(self.name, number))
         except MlflowException as error:
             if error.error_code == "RESOURCE_DOES_NOT_EXIST":
                 return None

@@ -20,8 +20,9 @@ from stlf_models.saving import load_model, save_model
 from tasks.errors import one_line
 from tasks.events.earlier import plain_record, unlearn_named_days
 from tasks.events.settings import Event, from_json, to_json
-from tasks.tracking.registry import MODEL_FOLDER, Version
+from tasks.tracking.registry import MODEL_FOLDER
 from tasks.tracking.runs import Run
+from tasks.tracking.version import Version
 
 if TYPE_CHECKING:
     from tasks.history.known import Known

@@ -14,10 +14,11 @@ from stlf_models.evaluation.rolling import forecast_days
 from tasks.errors import one_line
 from tasks.history.known import Known
 from tasks.step import step
-from tasks.tracking.registry import Registry, Version
+from tasks.tracking.registry import Registry
 from tasks.tracking.runs import Run
 from tasks.tracking.store import explained
 from tasks.tracking.stored_model import StoredModel, fetch_model, log_model
+from tasks.tracking.version import Version
 from tasks.training.contest import Contest, refit
 from tasks.training.holding import Suspicion, suspicion
 from tasks.training.promotion import Decision, check_refit, decide

@@ -18,8 +18,8 @@ from stlf_models.evaluation.rolling import forecast_days
 from stlf_models.forecasters.forecaster import Forecaster
 from stlf_models.history.weather import TEMPERATURE
 from tasks.history.known import Known
-from tasks.tracking.registry import Version
 from tasks.tracking.stored_model import StoredModel
+from tasks.tracking.version import Version
 from tasks.training.contest import Contest
 from tasks.units import counted, megawatts
 

@@ -12,9 +12,9 @@ from stlf_models.history.weather import unused_weather
 from tasks.history.known import Known
 from tasks.ranking import ranking
 from tasks.tracking.model_runs import log_errors, log_events, weather_used
-from tasks.tracking.registry import Version
 from tasks.tracking.run_charts import chart_contest, chart_inputs, charts_aside
 from tasks.tracking.runs import Run, Tracker
+from tasks.tracking.version import Version
 from tasks.training.contest import Contest
 from tasks.training.crowning import Finalist
 from tasks.training.own_inputs import input_notes, verdict_table

@@ -2,6 +2,8 @@
 
 import re
 import shutil
+import subprocess
+import sys
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -82,6 +84,16 @@ def test_the_morning_leaves_a_page_that_says_why(east, found):
     assert "Events +40" in table[1] and len(sizes) == len(why.labels)
     assert f"{NAME} +40 MW, 2014-04-13" in found["events"]
     assert sorted(path.name for path in (east.root / "reports").iterdir()) == ["east.html"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there does it fork")
+def test_the_command_leaves_mlflow_to_its_fork(east, found, tmp_path):
+    copy = shutil.copytree(east.root, tmp_path / "copy")
+    code = "import atexit, sys, flows.cli.app as a; atexit.register(lambda: print(*sys.modules)); a.main()"
+    command = [sys.executable, "-c", code, "report", "--workspace", copy]
+    assert "mlflow" not in subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+    again = sections((copy / "reports/east.html").read_text(encoding="utf-8"))
+    assert all(again[name] == found[name] for name in ("why", "champion", "yesterday"))
 
 
 def test_the_week_has_each_day_s_peak_and_status(east, found):
