@@ -147,7 +147,7 @@ def test_a_forecast_of_wind_alone_costs_no_temperature_and_unused_weather_is_nam
     history["wind_speed_forecast_ms"] = np.where(hour > 24 * 98, 4 + np.sin(hour), np.nan)
     workspace = make_workspace(history, models=["ridge"])
     done = stlf("retrain", "--workspace", workspace.root, "--as-of", NIGHT)
-    note = "The lake has wind_speed_ms, but ridge does not use it: it covers 1 days of the load"
+    note = "The lake has wind_speed_ms, but ridge does not use it: it covers 1 day of the load"
     night = Tracker(workspace, "east").runs("retrain")[0].data
     assert (note in done.out, note in night.tags["unused_weather"]) == (True, True)
     assert night.params["weather_inputs"] == "temperature_c, dew_point_c"
